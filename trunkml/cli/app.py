@@ -1,0 +1,52 @@
+"""The `trunkml` command."""
+
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Annotated
+
+import typer
+
+from trunkml.cli.command import command
+from trunkml.version import __version__
+
+# Each is a function of that name in a module of that name.
+COMMANDS = (
+    *("demo", "inspect", "angles", "score", "batch", "train", "evaluate", "compare", "validate"),
+    *("convert", "simulate", "gait", "sit_to_walk", "rolling", "shoulder"),
+)
+
+# Plain help starts three times faster than rich help.
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"trunkml {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Trunk angles, posture classes and ergonomic risk from motion sensors on the back.
+
+    New here? Run `trunkml demo`, then `trunkml inspect` on a file of your own.
+    """
+
+
+for _name in COMMANDS:
+    if find_spec(f"trunkml.cli.{_name}"):
+        app.command(_name.replace("_", "-"))(command(getattr(import_module(f"trunkml.cli.{_name}"), _name)))
+
+
+def main() -> None:
+    app(prog_name="trunkml")

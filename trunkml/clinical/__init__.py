@@ -1,0 +1,1 @@
+"""Clinical protocols: gait, sit-to-walk, rolling and shoulder."""

@@ -1,0 +1,40 @@
+"""What trunkml raises when it cannot go on, and what it says when it can."""
+
+from dataclasses import dataclass
+from os import PathLike
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The message is one line: file, place, cause and remedy."""
+
+    def __init__(
+        self,
+        cause: str,
+        remedy: str = "",
+        file: str | PathLike[str] | None = None,
+        place: str | None = None,
+    ) -> None:
+        super().__init__(cause, remedy, file, place)
+        self.cause, self.remedy, self.file, self.place = cause, remedy, file, place
+
+    def __str__(self) -> str:
+        where = ", ".join(str(part) for part in (self.file, self.place) if part)
+        text = f"{where}: {self.cause}" if where else self.cause
+        return " ".join(f"{text.rstrip('.')}. {self.remedy}".split())
+
+
+@dataclass(frozen=True)
+class Notice:
+    """A warning that travels with a result, with the sensor and time span it concerns."""
+
+    code: str
+    message: str
+    site: str | None = None
+    start_s: float | None = None
+    end_s: float | None = None
+
+    def __str__(self) -> str:
+        where = [self.site] if self.site else []
+        if self.start_s is not None and self.end_s is not None:
+            where.append(f"{self.start_s:.1f} to {self.end_s:.1f} s")
+        return f"{', '.join(where)}: {self.message}" if where else self.message

@@ -1,0 +1,1 @@
+"""Channels, windows and the features of a window."""

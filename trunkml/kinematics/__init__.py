@@ -1,0 +1,1 @@
+"""From sensor signals to calibrated segments and angles."""

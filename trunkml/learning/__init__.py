@@ -1,0 +1,1 @@
+"""Labels, classifiers, feature selection, tuning, evaluation and model files."""

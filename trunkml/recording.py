@@ -1,0 +1,136 @@
+"""The values that readers produce: sensor signals, marker paths and studies."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from trunkml.arrays import FloatArray
+from trunkml.errors import InputError, Notice
+
+GRAVITY_MS2 = 9.80665
+SIGNALS = ("quaternion", "acc_ms2", "gyr_rads", "mag")
+RELATIVE_ANGLES = ("flexion_deg", "lateral_deg", "rotation_deg")
+ANGLES = (*RELATIVE_ANGLES, "inclination_deg", "side_inclination_deg")
+
+
+@dataclass(frozen=True, eq=False)
+class Sensor:
+    """One sensor's signals in its own axes, a row per sample and NaN where there is none.
+
+    The quaternion is scalar first and turns sensor into world (z up). The acceleration includes
+    gravity. An `anatomical` sensor already has segment axes (x forward, y left, z up).
+    """
+
+    quaternion: FloatArray | None = None
+    acc_ms2: FloatArray | None = None
+    gyr_rads: FloatArray | None = None
+    mag: FloatArray | None = None
+    anatomical: bool = False
+
+    @property
+    def signals(self) -> dict[str, FloatArray]:
+        """The signals that this sensor has, by field name."""
+        return {name: getattr(self, name) for name in SIGNALS if getattr(self, name) is not None}
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """Sensors by site on one rising time axis, which may have jitter and gaps.
+
+    `name` is a file name without its folders, so it is safe to put in an output.
+    """
+
+    time_s: FloatArray
+    sensors: Mapping[str, Sensor]
+    name: str = "recording"
+    format: str = "recording table"
+    assumptions: tuple[str, ...] = ()
+    notices: tuple[Notice, ...] = ()
+
+    @cached_property
+    def rate_hz(self) -> float:
+        """The sample rate, unaffected by gaps and by times rounded to a few decimals."""
+        return sample_rate_hz(self.time_s)
+
+    @property
+    def duration_s(self) -> float:
+        return float(self.time_s[-1] - self.time_s[0]) + 1 / self.rate_hz
+
+    def sensor(self, site: str) -> Sensor:
+        """The sensor at a site, or an error that lists the sites there are."""
+        if site not in self.sensors:
+            raise InputError(
+                f"no {site} sensor (found: {', '.join(self.sensors) or 'none'})",
+                f"Add {site}_* columns, or say which one it is with --sensor {site}=LABEL.",
+                self.name,
+            )
+        return self.sensors[site]
+
+
+def sample_rate_hz(time_s: FloatArray) -> float:
+    """One over the mean of the time steps that are not gaps."""
+    if len(time_s) < 2:
+        raise InputError("fewer than two samples, so there is no sample rate", "Record for longer.")
+    steps = np.diff(time_s)
+    return float(1 / steps[steps <= 1.9 * np.median(steps)].mean())
+
+
+@dataclass(frozen=True, eq=False)
+class Markers:
+    """Optical marker paths by label, in metres with z up; NaN where a marker was lost."""
+
+    time_s: FloatArray
+    positions_m: Mapping[str, FloatArray]
+    name: str = "markers"
+    format: str = "marker table"
+    assumptions: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One row of a study table. `recording` is a path, or a path per site.
+
+    `labels` is a table of intervals, or one label for the whole recording.
+    """
+
+    subject: str
+    name: str
+    recording: Path | Mapping[str, Path]
+    reference: Path | None = None
+    labels: Path | str | None = None
+    calibration: Path | Mapping[str, Path] | None = None
+    neutral_s: tuple[float, float] | None = None
+    tasks: Path | None = None
+    extra: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def files(self) -> tuple[Path, ...]:
+        """Every file or folder that this row names."""
+        found: list[Path] = []
+        for entry in (self.recording, self.reference, self.labels, self.calibration, self.tasks):
+            if isinstance(entry, Mapping):
+                found.extend(entry.values())
+            elif isinstance(entry, Path):
+                found.append(entry)
+        return tuple(found)
+
+
+@dataclass(frozen=True)
+class Study:
+    """The trials of a study table."""
+
+    trials: tuple[Trial, ...]
+    path: Path | None = None
+
+    @property
+    def subjects(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(trial.subject for trial in self.trials))
+
+    @property
+    def files(self) -> tuple[Path, ...]:
+        """The table itself and everything it names: what no output may overwrite."""
+        named = tuple(file for trial in self.trials for file in trial.files)
+        return (self.path, *named) if self.path else named

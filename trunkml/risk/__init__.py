@@ -1,0 +1,1 @@
+"""Bouts, exposure and ergonomic ratings."""

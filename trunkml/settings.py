@@ -1,0 +1,79 @@
+"""Settings of the angle path, shared by the Python API and the command line."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+from trunkml.errors import InputError
+
+AXES = ("+x", "-x", "+y", "-y", "+z", "-z")
+CARDAN_SEQUENCES = ("yxz", "yzx", "xyz", "xzy", "zxy", "zyx")
+CONVENTIONS = ("tilt-twist", *CARDAN_SEQUENCES)
+POSTURES = ("flexion", "lateral", "rotation")
+
+
+def require_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
+    if value not in choices:
+        raise InputError(f"{name} is {value!r}", f"Choose one of {', '.join(choices)}.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class AngleSettings:
+    """How signals become angles.
+
+    neutral_s: start and end of the neutral pose; found from the signals when None.
+    forward: per site, the sensor axis that points forward; "-z" for a site that is not named.
+    orientation: "device" quaternions, "raw" signals through vqf, or "auto" (device where present).
+    magnetometer: whether fusion of raw signals may use an undisturbed magnetometer.
+    convention: "tilt-twist", or an intrinsic Cardan sequence such as "yxz".
+    refine: whether to refine each sensor's forward direction from the movement.
+    correct_drift: whether to track the heading between the sensors over time.
+    max_gap_s: the longest gap that is bridged; longer ones stay empty.
+    """
+
+    neutral_s: tuple[float, float] | None = None
+    forward: Mapping[str, str] = field(default_factory=dict)
+    orientation: Literal["auto", "device", "raw"] = "auto"
+    magnetometer: bool = False
+    convention: str = "tilt-twist"
+    refine: bool = True
+    correct_drift: bool = True
+    max_gap_s: float = 0.25
+
+    def __post_init__(self) -> None:
+        require_choice("orientation", self.orientation, ("auto", "device", "raw"))
+        require_choice("convention", self.convention, CONVENTIONS)
+        for site, axis in self.forward.items():
+            require_choice(f"the forward axis of {site}", axis, AXES)
+        if self.neutral_s is not None and not self.neutral_s[0] < self.neutral_s[1]:
+            raise InputError(
+                f"the neutral pose runs from {self.neutral_s[0]:g} to {self.neutral_s[1]:g} s",
+                "Give a start that lies before the end.",
+            )
+        if not 0 <= self.max_gap_s <= 5:
+            raise InputError(f"max_gap_s is {self.max_gap_s:g}", "Give 0 to 5 seconds.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Thresholds:
+    """The angles past which each posture class is true, and the angle that flexion is read from."""
+
+    flexion_deg: float = 10.0
+    lateral_deg: float = 10.0
+    rotation_deg: float = 10.0
+    flexion_from: Literal["flexion", "inclination"] = "flexion"
+
+    def __post_init__(self) -> None:
+        require_choice("flexion_from", self.flexion_from, ("flexion", "inclination"))
+        for posture in POSTURES:
+            limit = self.limit_deg(posture)
+            if not (math.isfinite(limit) and 0 < limit < 180):
+                raise InputError(f"the {posture} threshold is {limit:g}", "Give degrees between 0 and 180.")
+
+    def limit_deg(self, posture: str) -> float:
+        return float(getattr(self, f"{posture}_deg"))
+
+    def angle_column(self, posture: str) -> str:
+        """The angle that decides a posture class."""
+        return f"{self.flexion_from if posture == 'flexion' else posture}_deg"

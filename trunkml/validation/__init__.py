@@ -1,0 +1,1 @@
+"""Synchronisation and agreement with a reference."""
