@@ -1,0 +1,36 @@
+"""Turns a template into one self-contained HTML page. Every value is escaped unless it is Markup."""
+
+from functools import cache
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from trunkml.report import cells
+from trunkml.version import __version__
+from trunkml.wording import clock, duration, percent
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("trunkml.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters.update(
+        cell=cells.cell,
+        heading=cells.heading,
+        table_columns=cells.table_columns,
+        clock=clock,
+        duration=duration,
+        percent=percent,
+    )
+    environment.globals["version"] = __version__
+    return environment
+
+
+def render_page(template: str, /, *, title: str, subtitle: str = "", **context: Any) -> str:
+    """Render a file of report/templates that extends base.html."""
+    return _environment().get_template(template).render(title=title, subtitle=subtitle, **context)

@@ -1,0 +1,46 @@
+"""Times, shares and lists as people read them, alike in findings, pages and the terminal."""
+
+import math
+from collections.abc import Iterable
+
+NO_VALUE = "\N{EN DASH}"
+
+
+def duration(seconds: float | None) -> str:
+    """A length of time, such as "4.2 s", "3 min 20 s" or "7 h 58 min"."""
+    if seconds is None or not math.isfinite(seconds):
+        return NO_VALUE
+    if 0 < seconds < 0.05:
+        return "<0.1 s"
+    if seconds < 59.95:
+        return f"{seconds:.1f} s".replace(".0 ", " ")
+    if round(seconds) < 3600:
+        minutes, rest = divmod(round(seconds), 60)
+        return f"{minutes} min {rest} s" if rest else f"{minutes} min"
+    hours, rest = divmod(round(seconds / 60), 60)
+    return f"{hours} h {rest} min" if rest else f"{hours} h"
+
+
+def clock(seconds: float | None) -> str:
+    """A moment as h:mm:ss."""
+    if seconds is None or not math.isfinite(seconds):
+        return NO_VALUE
+    minutes, rest = divmod(int(abs(seconds)), 60)
+    return f"{'-' if seconds <= -1 else ''}{minutes // 60}:{minutes % 60:02d}:{rest:02d}"
+
+
+def percent(share: float | None) -> str:
+    """A share of one as a percentage that is never rounded to none or to all."""
+    if share is None or not math.isfinite(share):
+        return NO_VALUE
+    if 0 < share < 0.0005:
+        return "<0.1%"
+    if 0.995 <= share < 1 - 1e-9:
+        return ">99%"
+    return f"{100 * share:.1f}%" if 0 < share < 0.0995 else f"{100 * share:.0f}%"
+
+
+def listed(words: Iterable[str]) -> str:
+    """Words joined as in "a, b and c"."""
+    *first, last = list(words) or [""]
+    return f"{', '.join(first)} and {last}" if first else last
