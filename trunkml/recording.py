@@ -75,7 +75,11 @@ def sample_rate_hz(time_s: FloatArray) -> float:
     if len(time_s) < 2:
         raise InputError("fewer than two samples, so there is no sample rate", "Record for longer.")
     steps = np.diff(time_s)
-    return float(1 / steps[steps <= 1.9 * np.median(steps)].mean())
+    ordinary = steps[steps <= 1.9 * np.median(steps)]
+    unbroken = steps[steps <= 0.25]
+    if ordinary.sum() < 0.25 * unbroken.sum():  # stamped on arrival, in bursts
+        ordinary = unbroken
+    return float(1 / ordinary.mean())
 
 
 @dataclass(frozen=True, eq=False)
