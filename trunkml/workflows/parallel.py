@@ -1,0 +1,82 @@
+"""Run one function over many items: here, in worker processes, or on a Dask cluster."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
+from typing import Any, TypeVar
+
+from trunkml.errors import InputError
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+CONNECT_TIMEOUT_S = 10
+
+
+def run_each(
+    function: Callable[[Item], Result],
+    items: Iterable[Item],
+    jobs: int = 1,
+    scheduler: str | None = None,
+    on_done: Callable[[int, Result], None] | None = None,
+) -> list[Result]:
+    """`function(item)` for every item, in the items' order.
+
+    `on_done(index, result)` is called in this process as each one finishes. `jobs` of -1 uses every
+    core. With a `scheduler` address the work runs on that Dask cluster and `jobs` is not used.
+    The first exception stops the run and is raised here.
+    """
+    if jobs == 0:
+        raise InputError("the number of jobs is 0", "Give 1 or more, or -1 for every core.")
+    items = list(items)
+    if scheduler is not None:
+        finished = _on_cluster(function, items, scheduler)
+    elif jobs == 1 or len(items) < 2:
+        finished = enumerate(map(function, items))
+    else:
+        finished = _in_processes(function, items, jobs)
+    results = {}
+    for index, result in finished:
+        results[index] = result
+        if on_done:
+            on_done(index, result)
+    return [results[index] for index in range(len(items))]
+
+
+def _numbered(function: Callable[[Any], Any], index: int, item: Any) -> tuple[int, Any]:
+    return index, function(item)
+
+
+def _in_processes(
+    function: Callable[[Any], Any], items: Sequence[Any], jobs: int
+) -> Iterator[tuple[int, Any]]:
+    from joblib import Parallel, delayed, effective_n_jobs
+
+    workers = min(effective_n_jobs(jobs), len(items))
+    parallel = Parallel(n_jobs=workers, return_as="generator_unordered", batch_size=1)
+    yield from parallel(delayed(_numbered)(function, index, item) for index, item in enumerate(items))
+
+
+def _on_cluster(
+    function: Callable[[Any], Any], items: Sequence[Any], scheduler: str
+) -> Iterator[tuple[int, Any]]:
+    try:
+        from distributed import Client, as_completed
+    except ImportError:
+        raise InputError(
+            "running on a scheduler needs Dask", 'Install it with: pip install "trunkml[cluster]"'
+        ) from None
+    try:
+        client = Client(scheduler, timeout=CONNECT_TIMEOUT_S, set_as_default=False)
+    except (OSError, ValueError):
+        raise InputError(
+            f"no Dask scheduler answers at {scheduler}",
+            "Start one with `dask scheduler`, and give its address as tcp://HOST:PORT.",
+        ) from None
+    with client:
+        # Bound in a partial, so that Dask does not look inside an item for tasks of its own.
+        futures = [
+            client.submit(partial(_numbered, function, index, item), pure=False)
+            for index, item in enumerate(items)
+        ]
+        for future in as_completed(futures, loop=client.loop):
+            yield future.result()
