@@ -7,11 +7,9 @@ import pandas as pd
 
 from trunkml.arrays import BoolArray, FloatArray, IntArray, runs
 from trunkml.errors import InputError
+from trunkml.features.settings import STEP_S, WINDOW_S
 from trunkml.kinematics.angles import threshold_postures
 from trunkml.settings import Thresholds
-
-WINDOW_S = 0.2
-STEP_S = 0.1
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,237 @@
+"""The signals that features are taken from, in groups. A channel is computed only when it is asked for."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cache, cached_property, partial
+
+import numpy as np
+import pandas as pd
+
+from trunkml.arrays import FloatArray
+from trunkml.errors import InputError
+from trunkml.features.settings import FeatureSettings, Part, part_name
+from trunkml.kinematics import rotations
+from trunkml.kinematics.angles import inclination_deg, trunk_angles
+from trunkml.kinematics.motion import Motion, Segment
+from trunkml.recording import ANGLES, RELATIVE_ANGLES
+from trunkml.settings import POSTURES
+
+Channel = Callable[[], FloatArray]
+Channels = Iterator[tuple[str, Channel]]
+
+# About the error of a well-calibrated angle: the span over which a class is in doubt.
+MARGIN_WIDTH_DEG = 2.0
+ONE_SENSOR_ANGLES = {"flexion_deg": "inclination_deg", "lateral_deg": "side_inclination_deg"}
+
+
+@dataclass(frozen=True, eq=False)
+class _Body:
+    """The sensors that a group may use, and what its channels share."""
+
+    motion: Motion
+    settings: FeatureSettings
+
+    @cached_property
+    def angles(self) -> pd.DataFrame:
+        return trunk_angles(self.motion, self.settings.convention)
+
+    @cached_property
+    def joint(self) -> tuple[Segment, Segment] | None:
+        """Pelvis and thorax, if one can be measured against the other."""
+        pelvis, thorax = map(self.motion.segments.get, ("pelvis", "thorax"))
+        return (pelvis, thorax) if pelvis and thorax and pelvis.has_heading and thorax.has_heading else None
+
+    @property
+    def measured_angles(self) -> list[str]:
+        if "thorax" not in self.motion.segments:
+            return []
+        return [angle for angle in ANGLES if self.joint or angle not in RELATIVE_ANGLES]
+
+    def angle(self, name: str) -> FloatArray:
+        return self.angles[name].to_numpy()
+
+
+def _columns(pattern: str, names: Sequence[str], compute: Callable[[], FloatArray]) -> Channels:
+    """A channel per column of an array that is computed at most once."""
+    shared = cache(compute)
+
+    def column(index: int) -> FloatArray:
+        return shared()[:, index]
+
+    for index, name in enumerate(names):
+        yield pattern.format(name), partial(column, index)
+
+
+def margins(body: _Body) -> Channels:
+    """How far each posture's angle is past its threshold, saturating on both sides.
+
+    Folding makes left and right one class, and saturation keeps a deep bend from pulling its class mean,
+    and with it the boundary, away from the threshold. `below` and `above` are centred one width to either
+    side, so that a linear classifier can move the boundary when the sensors over- or under-read.
+    """
+    thresholds = body.settings.thresholds
+
+    def margin(posture: str, column: str, shift: int) -> FloatArray:
+        size = body.angle(column) if posture == "flexion" else np.abs(body.angle(column))
+        return np.tanh((size - thresholds.limit_deg(posture)) / MARGIN_WIDTH_DEG - shift)
+
+    for posture in POSTURES:
+        column = thresholds.angle_column(posture)
+        column = column if body.joint else ONE_SENSOR_ANGLES.get(column, column)
+        if column in body.measured_angles:
+            for suffix, shift in (("", 0), ("_below", -1), ("_above", 1)):
+                yield column.replace("_deg", f"_margin{suffix}"), partial(margin, posture, column, shift)
+
+
+def angles(self) -> pd.DataFrame:
+        return trunk_angles(self.motion, self.settings.convention)
+
+    @cached_property
+    def joint(self) -> tuple[Segment, Segment] | None:
+        """Pelvis and thorax, if one can be measured against the other."""
+        pelvis, thorax = map(self.motion.segments.get, ("pelvis", "thorax"))
+        return (pelvis, thorax) if pelvis and thorax and pelvis.has_heading and thorax.has_heading else None
+
+    @property
+    def measured_angles(self) -> list[str]:
+        if "thorax" not in self.motion.segments:
+            return []
+        return [angle for angle in ANGLES if self.joint or angle not in RELATIVE_ANGLES]
+
+    def angle(self, name: str) -> FloatArray:
+        return self.angles[name].to_numpy()
+
+
+def _columns(pattern: str, names: Sequence[str], compute: Callable[[], FloatArray]) -> Channels:
+    """A channel per column of an array that is computed at most once."""
+    shared = cache(compute)
+
+    def column(index: int) -> FloatArray:
+        return shared()[:, index]
+
+    for index, name in enumerate(names):
+        yield pattern.format(name), partial(column, index)
+
+
+def margins(body: _Body) -> Channels:
+    """How far each posture's angle is past its threshold, saturating on both sides.
+
+    Folding makes left and right one class, and saturation keeps a deep bend from pulling its class mean,
+    and with it the boundary, away from the threshold. `below` and `above` are centred one width to either
+    side, so that a linear classifier can move the boundary when the sensors over- or under-read.
+    """
+    thresholds = body.settings.thresholds
+
+    def margin(posture: str, shift: int) -> FloatArray:
+        angle = body.angle(thresholds.angle_column(posture))
+        size = angle if posture == "flexion" else np.abs(angle)
+        return np.tanh((size - thresholds.limit_deg(posture)) / MARGIN_WIDTH_DEG - shift)
+
+    for posture in POSTURES:
+        if thresholds.angle_column(posture) in body.measured_angles:
+            for suffix, shift in (("", 0), ("_below", -1), ("_above", 1)):
+                yield f"{posture}_margin{suffix}", partial(margin, posture, shift)
+
+
+def angles(body: _Body) -> Channels:
+    for name in body.measured_angles:
+        yield name, partial(body.angle, name)
+    if pelvis := body.motion.segments.get("pelvis"):
+        tilt = partial(inclination_deg, pelvis.orientation)
+        yield from _columns("pelvis_{}_deg", ("inclination", "side_inclination"), tilt)
+
+
+def _relative(lower: FloatArray, upper: FloatArray) -> FloatArray:
+    return rotations.positive(rotations.relative(lower, upper))
+
+
+def relative_quaternion(body: _Body) -> Channels:
+    if body.joint:
+        yield from _columns("relative_q{}", "wxyz", partial(_relative, *(s.orientation for s in body.joint)))
+
+
+def raw_quaternion(body: _Body) -> Channels:
+    """One sensor against the other, with no calibration and no common heading."""
+    if body.joint:
+        yield from _columns("raw_q{}", "wxyz", partial(_relative, *(s.sensor.quaternion for s in body.joint)))
+
+
+def angular_velocity(body: _Body) -> Channels:
+    """From the orientations, so that it needs no gyroscope."""
+
+    def velocity_dps(*segments: Segment) -> FloatArray:
+        first, *others = (segment.orientation for segment in segments)
+        orientation = rotations.relative(first, *others) if others else first
+        return np.degrees(rotations.angular_velocity(orientation, body.motion.rate_hz))
+
+    for site, segment in body.motion.segments.items():
+        if segment.has_heading:
+            yield from _columns(site + "_velocity_{}_dps", "xyz", partial(velocity_dps, segment))
+    if body.joint:
+        yield from _columns("relative_velocity_{}_dps", "xyz", partial(velocity_dps, *body.joint))
+
+
+def accelerometers(body: _Body) -> Channels:
+    for site, segment in body.motion.segments.items():
+        if segment.sensor.acc_ms2 is not None:
+            yield from _columns(site + "_acc_{}_ms2", "xyz", partial(getattr, segment, "acc_ms2"))
+
+
+def raw_accelerometers(body: _Body) -> Channels:
+    for site, segment in body.motion.segments.items():
+        if segment.sensor.acc_ms2 is not None:
+            yield from _columns(site + "_raw_acc_{}_ms2", "xyz", partial(getattr, segment.sensor, "acc_ms2"))
+
+
+def gyroscopes(body: _Body) -> Channels:
+    def gyr_dps(segment: Segment) -> FloatArray:
+        return np.degrees(np.asarray(segment.gyr_rads))
+
+    for site, segment in body.motion.segments.items():
+        if segment.sensor.gyr_rads is not None:
+            yield from _columns(site + "_gyr_{}_dps", "xyz", partial(gyr_dps, segment))
+
+
+BUILT_IN = {
+    group.__name__: group
+    for group in (
+        *(margins, angles, relative_quaternion, angular_velocity, accelerometers, gyroscopes),
+        *(raw_quaternion, raw_accelerometers),
+    )
+}
+
+
+def _own_channels(group: Callable[[Motion], dict[str, FloatArray]], motion: Motion) -> Channels:
+    for name, values in group(motion).items():
+        if np.shape(values) != motion.time_s.shape:
+            raise InputError(
+                f"the channel {name} of {part_name(group)} has shape {np.shape(values)}",
+                "Return one value per row of motion.time_s.",
+            )
+        yield str(name), partial(np.asarray, values, dtype=float)
+
+
+def _only(motion: Motion, sites: Sequence[str]) -> Motion:
+    for site in sites:
+        if site not in motion.segments:
+            raise InputError(
+                f"no {site} sensor (found: {', '.join(motion.segments) or 'none'}), "
+                f"but the model uses {' and '.join(sites)}",
+                "Add that sensor, or use a model trained with --sites on the sensors you have.",
+                motion.name,
+            )
+    return replace(motion, segments={site: motion.segments[site] for site in sites})
+
+
+def channel_groups(motion: Motion, settings: FeatureSettings) -> dict[Part, dict[str, Channel]]:
+    """The channels of each group that this motion's sensors can give. `GROUP:SITE` means one site's."""
+    body = _Body(_only(motion, settings.sites), settings)
+    groups: dict[Part, dict[str, Channel]] = {}
+    for group in settings.channels:
+        if isinstance(group, str):
+            name, _, site = group.partition(":")
+            part = _Body(_only(body.motion, [site]), settings) if site else body
+            groups[group] = dict(BUILT_IN[name](part))
+        else:
+            groups[group] = dict(_own_channels(group, body.motion))
+    return groups

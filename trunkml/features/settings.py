@@ -1,0 +1,39 @@
+"""What decides the columns of a feature table. Free of numpy, so that help starts fast."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from trunkml.settings import Thresholds
+
+WINDOW_S = 0.2
+STEP_S = 0.1
+RATE_HZ = 50.0
+SITES = ("pelvis", "thorax")
+THESIS_FEATURES = ("rms", "mav", "logvar", "wl", "int", "kurtosis", "ssc")
+FEATURES = (*THESIS_FEATURES, "mean", "centre", "range", "slope", "frequency")
+CHANNEL_GROUPS = (
+    *("margins", "angles", "relative_quaternion", "angular_velocity", "accelerometers", "gyroscopes"),
+    *("raw_quaternion", "raw_accelerometers"),
+)
+
+# A built-in feature or channel group by its name, or a function of the user's own.
+Part = str | Callable[..., Any]
+
+
+def part_name(part: Part) -> str:
+    return part if isinstance(part, str) else getattr(part, "__name__", "")
+
+
+@dataclass(frozen=True, kw_only=True)
+class FeatureSettings:
+    """Everything between a calibrated motion and its feature table."""
+
+    window_s: float
+    step_s: float
+    rate_hz: float
+    sites: tuple[str, ...]
+    channels: tuple[Part, ...]
+    features: tuple[Part, ...]
+    thresholds: Thresholds
+    convention: str

@@ -1,0 +1,153 @@
+"""A trained model, and its predictions for a recording. Nothing here needs scikit-learn."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from trunkml.arrays import FloatArray, IntArray, finite_rows
+from trunkml.errors import Notice
+from trunkml.features.settings import FeatureSettings
+from trunkml.features.table import feature_table
+from trunkml.kinematics.motion import Motion
+from trunkml.learning.discriminant import softmax
+from trunkml.learning.predictors import Predictor
+from trunkml.settings import POSTURES, AngleSettings, Thresholds
+
+LABEL = "label"
+YES_NO = ("no", "yes")
+PROBABILITY = "probability_"
+# The settings that change a model's inputs, and that do not belong to one recording.
+PREPARATION = ("orientation", "magnetometer", "refine", "correct_drift")
+
+
+@dataclass(frozen=True, eq=False)
+class Decision:
+    """One choice among classes: a posture's no or yes, or the user's labels.
+
+    `selection_scores` is the SFFS curve: the best score on the inner folds for each subset size.
+    """
+
+    name: str
+    classes: tuple[str, ...]
+    columns: tuple[str, ...]
+    predictor: Predictor
+    selection_scores: tuple[float, ...] = ()
+
+    def probabilities(self, columns: Sequence[str], values: FloatArray) -> FloatArray:
+        """A column per class; NaN for a window that lacks a feature."""
+        rows = values[:, [columns.index(column) for column in self.columns]]
+        known = finite_rows(rows)
+        if known.all():
+            return softmax(self.predictor.scores(rows))
+        probabilities = np.full((len(rows), len(self.classes)), np.nan)
+        if known.any():
+            probabilities[known] = softmax(self.predictor.scores(rows[known]))
+        return probabilities
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """Everything in a model file. `name` is the file's, without its folders."""
+
+    features: FeatureSettings
+    decisions: tuple[Decision, ...]
+    decision_threshold: float = 0.5
+    smooth_s: float = 0.0
+    preparation: Mapping[str, Any] = field(default_factory=dict)
+    training: Mapping[str, Any] = field(default_factory=dict)
+    scores: Mapping[str, Any] | None = None
+    name: str = "model"
+
+    @property
+    def target(self) -> str:
+        return "labels" if self.decisions[0].name == LABEL else "postures"
+
+    @property
+    def classes(self) -> tuple[str, ...]:
+        if self.target == "labels":
+            return self.decisions[0].classes
+        return tuple(decision.name for decision in self.decisions)
+
+    @property
+    def thresholds(self) -> Thresholds:
+        return self.features.thresholds
+
+    @property
+    def window_s(self) -> float:
+        return self.features.window_s
+
+    @property
+    def step_s(self) -> float:
+        return self.features.step_s
+
+    @property
+    def description(self) -> str:
+        """What it is, what it was trained on and how it scored, for a reader of a report."""
+        return str(self.training.get("description", "A classifier whose training is not described."))
+
+    def notices(self, motion: Motion, angles: AngleSettings) -> tuple[Notice, ...]:
+        """How this recording, or its preparation, differs from those of training."""
+        trained = {**self.preparation, "convention": self.features.convention}
+        messages = [
+            f"the model was trained with {name} set to {value}, and this run has {getattr(angles, name)}"
+            for name, value in trained.items()
+            if getattr(angles, name) != value
+        ]
+        if motion.rate_hz < 0.45 * self.features.rate_hz:
+            messages.append(
+                f"the recording's {motion.rate_hz:.0f} Hz is well below the model's "
+                f"{self.features.rate_hz:g} Hz, so quick movement looks smoother than in training"
+            )
+        if any(column.startswith("raw_q") or "_raw_" in column for column in self._columns):
+            messages.append(
+                "the model reads uncalibrated signals, so it holds only for sensors that are worn and "
+                "switched on as in its training"
+            )
+        return tuple(Notice("model", message) for message in messages)
+
+    def predict(self, motion: Motion) -> pd.DataFrame:
+        """A row per window: `time_s`, the three postures or `label`, and a probability per class."""
+        table = feature_table(motion, self.features, self._columns)
+        predictions = self.decide(table.columns, table.values, table.stretches)
+        predictions.insert(0, "time_s", table.time_s)
+        return predictions
+
+    def decide(self, columns: Sequence[str], values: FloatArray, stretches: IntArray) -> pd.DataFrame:
+        """The same from features. A posture that the model was not trained for is left empty."""
+        reach = int(self.smooth_s / self.step_s / 2 + 0.5)
+        choices: dict[str, Any] = dict.fromkeys(POSTURES if self.target == "postures" else (), np.nan)
+        shares = {}
+        for decision in self.decisions:
+            probabilities = _smoothed(decision.probabilities(columns, values), stretches, reach)
+            unknown = np.isnan(probabilities[:, 0])
+            if decision.name == LABEL:
+                codes = np.where(unknown, -1, probabilities.argmax(axis=1))
+                choices[LABEL] = pd.Categorical.from_codes(codes, decision.classes).astype(object)
+                shares = dict(zip(decision.classes, probabilities.T, strict=True))
+            else:
+                shares[decision.name] = probabilities[:, 1]
+                choices[decision.name] = np.where(
+                    unknown, np.nan, probabilities[:, 1] > self.decision_threshold
+                )
+        return pd.DataFrame(choices | {PROBABILITY + name: share for name, share in shares.items()})
+
+    @property
+    def _columns(self) -> list[str]:
+        return [column for decision in self.decisions for column in decision.columns]
+
+
+def _smoothed(probabilities: FloatArray, stretches: IntArray, reach: int) -> FloatArray:
+    """The mean over `reach` windows to either side, stopping at gaps and at unknown windows."""
+    if not reach:
+        return probabilities
+    unknown = np.isnan(probabilities[:, 0])
+    run = np.cumsum(np.r_[False, (np.diff(stretches) != 0) | np.diff(unknown)])
+    rows = np.arange(len(run))
+    first = np.maximum(rows - reach, np.searchsorted(run, run))
+    stop = np.minimum(rows + reach + 1, np.searchsorted(run, run, side="right"))
+    sums = np.pad(np.nancumsum(probabilities, axis=0), ((1, 0), (0, 0)))
+    means = np.clip((sums[stop] - sums[first]) / (stop - first)[:, None], 0, 1)
+    return np.where(unknown[:, None], np.nan, means)

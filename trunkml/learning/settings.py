@@ -1,0 +1,212 @@
+"""Settings of training and tuning, shared by the Python API and the command line."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from trunkml.errors import InputError
+from trunkml.features.settings import (
+    CHANNEL_GROUPS,
+    FEATURES,
+    RATE_HZ,
+    SITES,
+    STEP_S,
+    WINDOW_S,
+    FeatureSettings,
+    Part,
+    part_name,
+)
+from trunkml.settings import POSTURES, Thresholds, require_choice
+
+PRESETS = ("default", "thesis")
+TARGETS = ("postures", "labels")
+CLASSIFIERS = ("lda", "trees")
+SELECTIONS = ("columns", "families", "none")
+
+
+@dataclass(frozen=True)
+class _Defaults:
+    window_s: float
+    step_s: float
+    channels: tuple[str, ...]
+    features: tuple[str, ...]
+    selection: str
+    max_features: int
+    shrinkage: float
+
+
+_DEFAULTS = {
+    "postures": _Defaults(
+        WINDOW_S,
+        STEP_S,
+        ("margins", "angles"),
+        ("centre", "mean", "rms", "slope", "range"),
+        "columns",
+        6,
+        0.0,
+    ),
+    # A task is a movement, so its window holds a good part of one.
+    "labels": _Defaults(
+        1.0, 0.25, ("angles", "angular_velocity"), ("mean", "rms", "logvar", "range"), "columns", 16, 0.05
+    ),
+    "thesis": _Defaults(
+        WINDOW_S, STEP_S, ("raw_quaternion", "raw_accelerometers"), ("rms", "logvar"), "none", 8, 0.0
+    ),
+}
+
+
+def _require_within(name: str, value: float | None, low: float, high: float) -> None:
+    number = isinstance(value, int | float) and not isinstance(value, bool)
+    if value is not None and not (number and math.isfinite(value) and low <= value <= high):
+        raise InputError(f"{name} is {value!r}", f"Give a number from {low:g} to {high:g}.")
+
+
+def _require_whole(name: str, value: int | None, low: int, high: int) -> None:
+    if value is not None and not (isinstance(value, int) and low <= value <= high):
+        raise InputError(f"{name} is {value!r}", f"Give a whole number from {low} to {high}.")
+
+
+def _require_part(kind: str, part: Part, built_in: tuple[str, ...]) -> None:
+    name = part_name(part)
+    if isinstance(part, str):
+        require_choice(f"the {kind}", part, built_in)
+    elif not (callable(part) and name.isidentifier()) or name in built_in or "__" in name:
+        raise InputError(
+            f"the {kind} {name or part!r} has no name of its own",
+            "Give a function made with def, named unlike the built-in ones and without a double underscore.",
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Recipe:
+    """`TrainSettings` with every default filled in."""
+
+    features: FeatureSettings
+    preset: str
+    target: str
+    postures: tuple[str, ...]
+    classifier: Any
+    shrinkage: float
+    selection: str
+    max_features: int
+    decision_threshold: float
+    smooth_s: float
+    seed: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class TrainSettings:
+    """How a classifier is trained. None stands for the default of the preset and the target.
+
+    preset: "default", or "thesis" for RMS and logVAR of the uncalibrated quaternion and accelerometers.
+    target: "postures" from each trial's reference, or "labels"; None takes labels if the study has any.
+    postures: the posture classes to train.
+    sites: the sensors to use; None takes those that the recordings have.
+    rate_hz: the rate that every recording is resampled to, in training and in scoring.
+    channels: group names, `GROUP:SITE` for one site's, or functions `f(motion)` giving signals by name.
+    features: names, or functions `f(windows, rate_hz)` that reduce the last axis.
+    classifier: "lda", "trees", or any scikit-learn classifier.
+    shrinkage: of the covariance of "lda", from 0 to 1.
+    selection: SFFS over "columns" or feature "families", or "none" (the default for all but LDA).
+    max_features: the most columns or families that SFFS may choose for each class.
+    decision_threshold: the probability over which a posture is reported.
+    smooth_s: average the probabilities over this long before deciding.
+    """
+
+    preset: Literal["default", "thesis"] = "default"
+    target: Literal["postures", "labels"] | None = None
+    postures: Sequence[str] = POSTURES
+    thresholds: Thresholds = Thresholds()
+    sites: Sequence[str] | None = None
+    window_s: float | None = None
+    step_s: float | None = None
+    rate_hz: float = RATE_HZ
+    channels: Sequence[Part] | None = None
+    features: Sequence[Part] | None = None
+    classifier: Any = "lda"
+    shrinkage: float | None = None
+    selection: Literal["columns", "families", "none"] | None = None
+    max_features: int | None = None
+    decision_threshold: float = 0.5
+    smooth_s: float = 0.0
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        for name in ("postures", "sites", "channels", "features"):
+            self._keep_as_tuple(name)
+        require_choice("the preset", self.preset, PRESETS)
+        require_choice("the target", self.target or "postures", TARGETS)
+        require_choice("the selection", self.selection or "none", SELECTIONS)
+        if not hasattr(self.classifier, "fit"):
+            require_choice("the classifier", self.classifier, CLASSIFIERS)
+        for posture in self.postures:
+            require_choice("the posture", posture, POSTURES)
+        for site in self.sites or ():
+            require_choice("the site", site, SITES)
+        for feature in self.features or ():
+            _require_part("feature", feature, FEATURES)
+        for group in self.channels or ():
+            if isinstance(group, str) and ":" in group:
+                group, _, site = group.partition(":")
+                require_choice(f"the site of {group}", site, tuple(self.sites or SITES))
+            _require_part("channel group", group, CHANNEL_GROUPS)
+        _require_within("the model's rate in Hz", self.rate_hz, 5, 1000)
+        _require_within("the window in seconds", self.window_s, 2 / self.rate_hz, 60)
+        _require_within("the step in seconds", self.step_s, 1 / self.rate_hz, 60)
+        _require_within("the shrinkage", self.shrinkage, 0, 1)
+        _require_within("the decision threshold", self.decision_threshold, 0.01, 0.99)
+        _require_within("the smoothing in seconds", self.smooth_s, 0, 600)
+        _require_whole("the number of features", self.max_features, 1, 1000)
+        _require_whole("the seed", self.seed, 0, 2**31 - 1)
+
+    def _keep_as_tuple(self, name: str) -> None:
+        value = getattr(self, name)
+        if value is not None:
+            value = tuple(dict.fromkeys([value] if isinstance(value, str) or callable(value) else value))
+            if not value:
+                raise InputError(f"{name} is empty", "Name at least one.")
+            object.__setattr__(self, name, value)
+
+    def recipe(self, target: str, convention: str) -> Recipe:
+        """Fill in the defaults. Sites stay empty where the recordings are to decide them."""
+        default = _DEFAULTS["thesis" if self.preset == "thesis" else target]
+        features = FeatureSettings(
+            window_s=self.window_s or default.window_s,
+            step_s=self.step_s or max(default.step_s, 1 / self.rate_hz),
+            rate_hz=self.rate_hz,
+            sites=tuple(site for site in SITES if site in (self.sites or ())),
+            channels=tuple(self.channels or default.channels),
+            features=tuple(self.features or default.features),
+            thresholds=self.thresholds,
+            convention=convention,
+        )
+        return Recipe(
+            features=features,
+            preset=self.preset,
+            target=target,
+            postures=tuple(posture for posture in POSTURES if posture in self.postures),
+            classifier=self.classifier,
+            shrinkage=default.shrinkage if self.shrinkage is None else self.shrinkage,
+            selection=self.selection or (default.selection if self.classifier == "lda" else "none"),
+            max_features=self.max_features or default.max_features,
+            decision_threshold=self.decision_threshold,
+            smooth_s=self.smooth_s,
+            seed=self.seed,
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class TuneSettings:
+    """The budget of a search over window, channels, shrinkage and decision threshold.
+
+    trials: how many settings to try in all, counting those that a resumed search has tried.
+    seconds: start no further trial after this long. The result then depends on the machine's speed.
+    """
+
+    trials: int = 25
+    seconds: float | None = None
+
+    def __post_init__(self) -> None:
+        _require_whole("the number of trials", self.trials, 1, 1_000_000)
+        _require_within("the tuning time in seconds", self.seconds, 0, 1e7)

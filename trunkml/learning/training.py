@@ -1,0 +1,143 @@
+"""Fit a model to labelled windows: selection, classifier and probabilities for each decision."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.base import clone
+
+from trunkml.arrays import FloatArray, IntArray
+from trunkml.errors import InputError
+from trunkml.features.kernel import split_column
+from trunkml.learning.examples import Examples
+from trunkml.learning.export import as_predictor
+from trunkml.learning.folds import fold_numbers, independent_groups, testable_folds, time_blocks
+from trunkml.learning.lda import MahalanobisLDA
+from trunkml.learning.model import LABEL, YES_NO, Decision, Model
+from trunkml.learning.probabilities import calibrated
+from trunkml.learning.selector import FloatingSelector
+from trunkml.learning.settings import Recipe
+
+# Neighbouring windows overlap, so beyond this many, more of them add time and little else.
+MAX_WINDOWS = 20_000
+# A further column has to put right one window in a thousand.
+SELECTION_TOLERANCE = 0.001
+
+
+def decision_names(recipe: Recipe) -> tuple[str, ...]:
+    return (LABEL,) if recipe.target == "labels" else recipe.postures
+
+
+def known_classes(examples: Examples, name: str) -> tuple[IntArray, IntArray, tuple[str, ...]]:
+    """The rows that can be trained on for a decision, their class codes, and the classes that occur."""
+    truth = examples.truth[name]
+    rows = np.flatnonzero(truth.notna().to_numpy() & np.isfinite(examples.values).all(axis=1))
+    codes, classes = pd.factorize(truth.iloc[rows], sort=True)
+    return rows, codes, tuple(str(found) if name == LABEL else YES_NO[int(found)] for found in classes)
+
+
+def require_classes(examples: Examples, recipe: Recipe) -> None:
+    """Refuse a study in which some decision has nothing to decide between."""
+    for name in decision_names(recipe):
+        classes = known_classes(examples, name)[2]
+        if len(classes) > 1:
+            continue
+        if name == LABEL:
+            raise InputError(
+                f"every labelled window is {classes[0]!r}" if classes else "no window has a label",
+                "Give at least two labels, with times on the recording's time_s.",
+            )
+        thresholds = recipe.features.thresholds
+        if not classes:
+            raise InputError(
+                f"no window has a reference {thresholds.angle_column(name)}",
+                "Give that column on the recording's time_s, or leave the class out with --postures.",
+            )
+        raise InputError(
+            f"the class {name} {'never' if classes == YES_NO[:1] else 'always'} occurs: the reference stays "
+            f"on one side of {thresholds.limit_deg(name):g} degrees",
+            "Add recordings that cross it, change --threshold, or leave the class out with --postures.",
+        )
+
+
+def fit_model(examples: Examples, recipe: Recipe) -> Model:
+    """A decision that these windows show only one class of is left out; see `require_classes`."""
+    examples = examples.narrowed(recipe.features)
+    fitted = (_fit_decision(examples, name, recipe) for name in decision_names(recipe))
+    features = replace(recipe.features, sites=examples.sites)
+    return Model(features, tuple(filter(None, fitted)), recipe.decision_threshold, recipe.smooth_s)
+
+
+def _estimator(recipe: Recipe) -> Any:
+    if recipe.classifier == "lda":
+        return MahalanobisLDA(recipe.shrinkage)
+    if recipe.classifier == "trees":
+        from sklearn.ensemble import GradientBoostingClassifier
+
+        return GradientBoostingClassifier(
+            n_estimators=60,
+            learning_rate=0.15,
+            max_depth=3,
+            min_samples_leaf=10,
+            subsample=0.5,
+            max_features="sqrt",
+            random_state=recipe.seed,
+        )
+    return clone(recipe.classifier)
+
+
+def _thinned(codes: IntArray) -> IntArray:
+    """Evenly spaced rows of each class, in the classes' own shares but with none left out."""
+    share = min(1.0, MAX_WINDOWS / len(codes))
+    kept = []
+    for code in range(codes.max() + 1):
+        rows = np.flatnonzero(codes == code)
+        count = max(round(share * len(rows)), min(len(rows), 20))
+        kept.append(rows[np.arange(count) * len(rows) // count])
+    return np.sort(np.concatenate(kept))
+
+
+def _select(
+    values: FloatArray, codes: IntArray, folds: IntArray, columns: tuple[str, ...], recipe: Recipe
+) -> tuple[IntArray, tuple[float, ...]]:
+    selector = FloatingSelector(
+        _estimator(recipe),
+        recipe.max_features,
+        SELECTION_TOLERANCE,
+        [split_column(column)[1] for column in columns] if recipe.selection == "families" else None,
+        "balanced_accuracy" if recipe.target == "labels" else "accuracy",
+    ).fit(values, codes, folds)
+    return selector.get_support(indices=True), tuple(selector.scores_.tolist())
+
+
+def _inner_folds(windows: pd.DataFrame, codes: IntArray) -> IntArray:
+    """By subject, recording or time block. Where that would part the classes, blocks within each class."""
+    folds = fold_numbers(independent_groups(windows)[1])
+    shared = [len(np.unique(folds[codes == code])) > 1 for code in range(codes.max() + 1)]
+    if sum(shared) < 2:
+        for code in range(codes.max() + 1):
+            folds[codes == code] = time_blocks(int((codes == code).sum()))
+    return folds
+
+
+def _fit_decision(examples: Examples, name: str, recipe: Recipe) -> Decision | None:
+    rows, codes, classes = known_classes(examples, name)
+    if len(classes) < 2:
+        return None
+    some = _thinned(codes)
+    values, folds = examples.values[rows[some]], _inner_folds(examples.windows.iloc[rows[some]], codes[some])
+    chosen: IntArray = np.arange(len(examples.columns))
+    curve: tuple[float, ...] = ()
+    if recipe.selection != "none" and len(testable_folds(codes[some], folds)):
+        chosen, curve = _select(values, codes[some], folds, examples.columns, recipe)
+
+    estimator = _estimator(recipe)
+    if recipe.classifier == "trees":
+        estimator.fit(values[:, chosen], codes[some])
+    else:
+        estimator.fit(examples.values[np.ix_(rows, chosen)], codes)
+    predictor = as_predictor(estimator)
+    if recipe.classifier == "lda" and recipe.preset != "thesis":
+        predictor = calibrated(estimator, values[:, chosen], codes[some], folds, shift=name != LABEL)
+    return Decision(name, classes, tuple(examples.columns[index] for index in chosen), predictor, curve)
