@@ -83,56 +83,6 @@ def margins(body: _Body) -> Channels:
                 yield column.replace("_deg", f"_margin{suffix}"), partial(margin, posture, column, shift)
 
 
-def angles(self) -> pd.DataFrame:
-        return trunk_angles(self.motion, self.settings.convention)
-
-    @cached_property
-    def joint(self) -> tuple[Segment, Segment] | None:
-        """Pelvis and thorax, if one can be measured against the other."""
-        pelvis, thorax = map(self.motion.segments.get, ("pelvis", "thorax"))
-        return (pelvis, thorax) if pelvis and thorax and pelvis.has_heading and thorax.has_heading else None
-
-    @property
-    def measured_angles(self) -> list[str]:
-        if "thorax" not in self.motion.segments:
-            return []
-        return [angle for angle in ANGLES if self.joint or angle not in RELATIVE_ANGLES]
-
-    def angle(self, name: str) -> FloatArray:
-        return self.angles[name].to_numpy()
-
-
-def _columns(pattern: str, names: Sequence[str], compute: Callable[[], FloatArray]) -> Channels:
-    """A channel per column of an array that is computed at most once."""
-    shared = cache(compute)
-
-    def column(index: int) -> FloatArray:
-        return shared()[:, index]
-
-    for index, name in enumerate(names):
-        yield pattern.format(name), partial(column, index)
-
-
-def margins(body: _Body) -> Channels:
-    """How far each posture's angle is past its threshold, saturating on both sides.
-
-    Folding makes left and right one class, and saturation keeps a deep bend from pulling its class mean,
-    and with it the boundary, away from the threshold. `below` and `above` are centred one width to either
-    side, so that a linear classifier can move the boundary when the sensors over- or under-read.
-    """
-    thresholds = body.settings.thresholds
-
-    def margin(posture: str, shift: int) -> FloatArray:
-        angle = body.angle(thresholds.angle_column(posture))
-        size = angle if posture == "flexion" else np.abs(angle)
-        return np.tanh((size - thresholds.limit_deg(posture)) / MARGIN_WIDTH_DEG - shift)
-
-    for posture in POSTURES:
-        if thresholds.angle_column(posture) in body.measured_angles:
-            for suffix, shift in (("", 0), ("_below", -1), ("_above", 1)):
-                yield f"{posture}_margin{suffix}", partial(margin, posture, shift)
-
-
 def angles(body: _Body) -> Channels:
     for name in body.measured_angles:
         yield name, partial(body.angle, name)

@@ -59,7 +59,7 @@ def load_model(source: ModelSource, functions: Sequence[Callable[..., Any]] = ()
     version = content.get("format_version") if isinstance(content, dict) else None
     if isinstance(version, int | float) and version > FORMAT_VERSION:
         raise InputError(
-            f"the model's format_version is {version}, newer than the {FORMAT_VERSION} that this trunkml reads",
+            f"the model's format_version is {version}, newer than this trunkml's {FORMAT_VERSION}",
             "Upgrade trunkml.",
             path,
         )
