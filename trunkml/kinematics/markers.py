@@ -23,7 +23,7 @@ Landmarks = Mapping[str, FloatArray]
 
 
 def landmark_positions(markers: Markers, names: Mapping[str, str] | None = None) -> dict[str, FloatArray]:
-    """Paths by landmark, for the segments that they define. A mostly hidden marker is left out if it can be."""
+    """Paths by landmark, for the segments they define. A mostly hidden marker is left out if it can be."""
     try:
         labels = find_landmarks(markers.positions_m, names)
     except InputError as error:
@@ -85,8 +85,8 @@ def reference_angles(
         neutral_s, spread_deg = _find_neutral(markers, anatomical)
         if spread_deg > STILL_WITHIN_DEG:
             warnings.append(
-                f"the markers are never still and upright; their zero is the mean pose from {neutral_s[0]:.1f} "
-                f"to {neutral_s[1]:.1f} s"
+                "the markers are never still and upright; their zero is the mean pose "
+                f"from {neutral_s[0]:.1f} to {neutral_s[1]:.1f} s"
             )
     segments = _zeroed(markers, anatomical, neutral_s)
     table = np.full((len(time_s), len(ANGLES)), np.nan)
@@ -119,7 +119,7 @@ def _zeroed(
     for site, pose in poses.items():
         if np.isnan(pose).any():
             raise InputError(
-                f"the {site} markers are not seen in the neutral pose, {neutral_s[0]:g} to {neutral_s[1]:g} s "
+                f"the {site} markers are unseen in the neutral pose, {neutral_s[0]:g} to {neutral_s[1]:g} s "
                 f"(the file runs from {markers.time_s[0]:g} to {markers.time_s[-1]:g} s)",
                 "Give a neutral interval in which they are.",
                 markers.name,

@@ -10,6 +10,7 @@ from trunkml.settings import require_choice
 
 PROTOCOL = ("flexion", "lateral", "rotation", "free_standing", "free_walking")
 TRIALS = (*PROTOCOL, "free_sitting", "shift")
+RATES_HZ = (10, 2000)
 
 
 def require_range(name: str, value: float, low: float, high: float) -> None:
@@ -50,3 +51,20 @@ class SensorSettings:
 
 # Still turned on the skin, on a curved back, and each with its own heading.
 FAULTLESS = SensorSettings(mounting_error_deg=0, skin_movement=0, noise=0, drift_deg_min=0)
+
+
+@dataclass(frozen=True)
+class StudySettings:
+    """The size of a simulated study."""
+
+    people: int = 5
+    trials: tuple[str, ...] = (*PROTOCOL, "shift")
+    shift_minutes: float = 5.0
+    rate_hz: float = 50.0
+
+    def __post_init__(self) -> None:
+        require_range("the number of people", self.people, 1, 10_000)
+        require_range("the shift's length in minutes", self.shift_minutes, 0.1, 60_000)
+        require_range("the rate in Hz", self.rate_hz, *RATES_HZ)
+        for trial in self.trials or ("",):
+            require_choice("a trial", trial, TRIALS)

@@ -15,7 +15,7 @@ from trunkml.simulation.people import Person, make_person
 from trunkml.simulation.protocol import free_movement, held_postures
 from trunkml.simulation.randomness import generator
 from trunkml.simulation.sensors import VirtualSensor
-from trunkml.simulation.settings import TRIALS, SensorSettings, require_range
+from trunkml.simulation.settings import RATES_HZ, TRIALS, SensorSettings, require_range
 from trunkml.simulation.shift import work_shift
 
 FREE_MOVEMENT_S = 60.0
@@ -54,7 +54,7 @@ class Simulation:
         one_sided: bool = False,
     ) -> None:
         require_choice("the trial", kind, TRIALS)
-        require_range("the rate in Hz", rate_hz, 10, 2000)
+        require_range("the rate in Hz", rate_hz, *RATES_HZ)
         if duration_s is None:
             duration_s = SHIFT_S if kind == "shift" else FREE_MOVEMENT_S
         require_range("the duration in seconds", duration_s, 5, 3.6e6)

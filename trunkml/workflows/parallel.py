@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
+from itertools import count
 from typing import Any, TypeVar
 
 from trunkml.errors import InputError
@@ -40,6 +41,17 @@ def run_each(
         if on_done:
             on_done(index, result)
     return [results[index] for index in range(len(items))]
+
+
+def counting(
+    progress: Callable[[str, int, int], None] | None, stage: str, total: int
+) -> Callable[[int, Any], None] | None:
+    """An `on_done` that reports how many items are finished."""
+    if progress is None:
+        return None
+    progress(stage, 0, total)
+    done = count(1)
+    return lambda _index, _result: progress(stage, next(done), total)
 
 
 def _numbered(function: Callable[[Any], Any], index: int, item: Any) -> tuple[int, Any]:

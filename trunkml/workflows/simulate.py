@@ -1,0 +1,87 @@
+"""Write a simulated study: recordings, their true angles and the study table."""
+
+from collections.abc import Callable, Sequence
+from itertools import product
+from os import PathLike
+from pathlib import Path
+
+import pandas as pd
+
+from trunkml.errors import InputError
+from trunkml.io.csv_writer import csv_blocks
+from trunkml.io.outputs import staged_folder, write_table
+from trunkml.io.recording_table import to_table
+from trunkml.simulation.movements import NEUTRAL_S
+from trunkml.simulation.settings import SensorSettings, StudySettings
+from trunkml.simulation.trials import Simulation
+
+SIGNAL_DECIMALS = 5
+ANGLE_DECIMALS = 3
+# Seeds of people lie this far apart, so studies with different seeds share nobody.
+_PEOPLE_PER_SEED = 100_000
+
+
+def simulate(
+    output: str | PathLike[str],
+    *,
+    people: int = StudySettings.people,
+    trials: Sequence[str] = StudySettings.trials,
+    shift_minutes: float = StudySettings.shift_minutes,
+    one_sided: bool = False,
+    rate_hz: float = StudySettings.rate_hz,
+    sensors: SensorSettings = SensorSettings(),
+    seed: int = 0,
+    progress: Callable[[str, int, int], None] | None = None,
+) -> Path:
+    """Write a study of simulated people into the folder `output`, and return the path of its table.
+
+    Every person does each of `trials`. Studies with different seeds share no people.
+    """
+    study = StudySettings(people, tuple(dict.fromkeys(trials)), shift_minutes, rate_hz)
+    table = Path(output) / "study.csv"
+    _refuse_real_study(table)
+    rows = []
+    with staged_folder(output) as staging:
+        for number, kind in product(range(1, people + 1), study.trials):
+            if progress:
+                progress("Simulating", len(rows), people * len(study.trials))
+            simulation = Simulation(
+                kind,
+                seed * _PEOPLE_PER_SEED + number,
+                duration_s=60 * shift_minutes if kind == "shift" else None,
+                rate_hz=rate_hz,
+                sensors=sensors,
+                one_sided=one_sided,
+            )
+            subject = f"sim{number:02d}"
+            rows.append(
+                {"subject": subject, "trial": kind, **_write(simulation, staging, f"{subject}_{kind}")}
+            )
+        shared = {"neutral_start_s": NEUTRAL_S[0], "neutral_end_s": NEUTRAL_S[1], "origin": "simulated"}
+        write_table(pd.DataFrame(rows).assign(**shared), staging / table.name)
+    return table
+
+
+def _refuse_real_study(table: Path) -> None:
+    if table.is_file() and not table.read_bytes().rstrip().endswith(b",simulated"):
+        raise InputError("this study table is not a simulated one", "Choose another output folder.", table)
+
+
+def _write(simulation: Simulation, folder: Path, stem: str) -> dict[str, str]:
+    """Write piece by piece, so that a long shift is never in memory; returns the files by study column."""
+    files = {"recording": f"{stem}.csv", "reference": f"{stem}_ref.csv"}
+    with (
+        (folder / files["recording"]).open("wb") as signals,
+        (folder / files["reference"]).open("wb") as angles,
+    ):
+        for index, (recording, truth) in enumerate(simulation.pieces()):
+            for file, frame, decimals in (
+                (signals, to_table(recording), SIGNAL_DECIMALS),
+                (angles, truth, ANGLE_DECIMALS),
+            ):
+                header, *blocks = csv_blocks(frame, decimals)
+                file.writelines(blocks if index else [header, *blocks])
+    if simulation.tasks is not None:
+        files["tasks"] = f"{stem}_tasks.csv"
+        write_table(simulation.tasks, folder / files["tasks"])
+    return files
