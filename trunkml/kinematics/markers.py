@@ -18,6 +18,8 @@ UPRIGHT_WITHIN_DEG = 15.0
 # No spine is bent or twisted this far in a neutral pose, so markers must be mislabelled.
 IMPOSSIBLE_NEUTRAL_DEG = 75.0
 STILL_WITHIN_DEG = 2.0
+# By absent marker: the long axis then runs along the sternum or the back alone, which lean this far forward.
+TYPICAL_SLOPES_DEG = {"c7": -15.0, "t8": -15.0, "ij": 12.0, "px": 12.0}
 
 Landmarks = Mapping[str, FloatArray]
 
@@ -55,7 +57,10 @@ def segment_orientations(landmarks: Landmarks) -> dict[str, FloatArray]:
     if defines("thorax", landmarks):
         up = rotations.normalise(np.sum(_differences(landmarks, ("c7", "t8"), ("ij", "px")), axis=0))
         ahead = _differences(landmarks, ("ij", "c7"), ("px", "t8"))[0]
-        orientations["thorax"] = _from_axes(rotations.normalise(np.cross(up, ahead)), up)
+        axes = _from_axes(rotations.normalise(np.cross(up, ahead)), up)
+        slope_deg = sum(TYPICAL_SLOPES_DEG[name] for name in TYPICAL_SLOPES_DEG if name not in landmarks)
+        upright = rotations.from_rotation_vector(-np.radians(slope_deg) * rotations.LEFT)
+        orientations["thorax"] = rotations.multiply(axes, upright)
     return orientations
 
 
@@ -141,7 +146,7 @@ def _zeroed(
 
 
 def _find_neutral(markers: Markers, anatomical: dict[str, FloatArray]) -> tuple[tuple[float, float], float]:
-    """The first window that is about as still, upright and straight as any, and how far off it is."""
+    """The most still, upright and straight window, early rather than late, and how far off it is."""
     time_s = markers.time_s
     length = max(2, min(round(NEUTRAL_WINDOW_S * sample_rate_hz(time_s)), len(time_s) // 4))
     leans = [inclination_deg(orientation) for orientation in anatomical.values()]
@@ -157,6 +162,5 @@ def _find_neutral(markers: Markers, anatomical: dict[str, FloatArray]) -> tuple[
             markers.name,
         )
     off_deg = spread_deg + 0.3 * np.maximum(lean_deg - UPRIGHT_WITHIN_DEG, 0).max(axis=1)
-    cost = off_deg + 0.1 * row_norms(lean_deg)
-    last = int(np.argmax(cost <= np.nanmin(cost) + 0.3))
+    last = int(np.nanargmin(off_deg + 0.1 * row_norms(lean_deg) + np.linspace(0, 1, len(time_s))))
     return (float(time_s[last - length + 1]), float(time_s[last])), float(off_deg[last])

@@ -65,7 +65,7 @@ class _Correlogram:
 def find_lag(
     measured: pd.DataFrame, reference: pd.DataFrame, columns: Sequence[str], given_s: float | None = None
 ) -> Lag:
-    """Search every lag that overlaps half of the shorter table. With `given_s`, that lag is the one applied."""
+    """Search every lag that overlaps half of the shorter table. A lag that is given is the one applied."""
     correlogram = _correlogram(measured, reference, columns)
     moving = min(np.sqrt(table[list(columns)].var().sum()) for table in (measured, reference))
     if moving < LEAST_MOVEMENT_DEG:

@@ -1,8 +1,12 @@
 """Run one function over many items: here, in worker processes, or on a Dask cluster."""
 
+import os
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor, CancelledError
 from functools import partial
 from itertools import count
+from pathlib import Path
 from typing import Any, TypeVar
 
 from trunkml.errors import InputError
@@ -58,6 +62,12 @@ def _numbered(function: Callable[[Any], Any], index: int, item: Any) -> tuple[in
     return index, function(item)
 
 
+def _numbered_in(folder: Path, function: Callable[[Any], Any], index: int, item: Any) -> tuple[int, Any]:
+    # joblib keeps its workers between runs, in the folder where they first started.
+    os.chdir(folder)
+    return _numbered(function, index, item)
+
+
 def _in_processes(
     function: Callable[[Any], Any], items: Sequence[Any], jobs: int
 ) -> Iterator[tuple[int, Any]]:
@@ -65,14 +75,23 @@ def _in_processes(
 
     workers = min(effective_n_jobs(jobs), len(items))
     parallel = Parallel(n_jobs=workers, return_as="generator_unordered", batch_size=1)
-    yield from parallel(delayed(_numbered)(function, index, item) for index, item in enumerate(items))
+    work = delayed(partial(_numbered_in, Path.cwd(), function))
+    try:
+        with warnings.catch_warnings():
+            # Stopping early is what an error or an interrupt should do.
+            warnings.filterwarnings("ignore", ".*adjusting the input task iterator")
+            yield from parallel(work(index, item) for index, item in enumerate(items))
+    except BrokenExecutor:
+        raise InputError(
+            "a worker process was killed, most likely for lack of memory", "Run it again with fewer --jobs."
+        ) from None
 
 
 def _on_cluster(
     function: Callable[[Any], Any], items: Sequence[Any], scheduler: str
 ) -> Iterator[tuple[int, Any]]:
     try:
-        from distributed import Client, as_completed
+        from distributed import Client, KilledWorker, as_completed
     except ImportError:
         raise InputError(
             "running on a scheduler needs Dask", 'Install it with: pip install "trunkml[cluster]"'
@@ -90,5 +109,13 @@ def _on_cluster(
             client.submit(partial(_numbered, function, index, item), pure=False)
             for index, item in enumerate(items)
         ]
-        for future in as_completed(futures, loop=client.loop):
-            yield future.result()
+        try:
+            for future in as_completed(futures, loop=client.loop):
+                yield future.result()
+        except KilledWorker:
+            raise InputError(
+                "one piece of work killed every Dask worker that tried it, most likely for lack of memory",
+                "Give the workers more memory or fewer threads, and run it again.",
+            ) from None
+        except CancelledError:
+            raise InputError(f"the Dask scheduler at {scheduler} went away", "Run it again.") from None
