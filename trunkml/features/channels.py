@@ -103,7 +103,8 @@ def relative_quaternion(body: _Body) -> Channels:
 def raw_quaternion(body: _Body) -> Channels:
     """One sensor against the other, with no calibration and no common heading."""
     if body.joint:
-        yield from _columns("raw_q{}", "wxyz", partial(_relative, *(s.sensor.quaternion for s in body.joint)))
+        lower, upper = (np.asarray(segment.sensor.quaternion) for segment in body.joint)
+        yield from _columns("raw_q{}", "wxyz", partial(_relative, lower, upper))
 
 
 def angular_velocity(body: _Body) -> Channels:

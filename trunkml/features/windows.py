@@ -12,6 +12,10 @@ from trunkml.kinematics.angles import threshold_postures
 from trunkml.settings import Thresholds
 
 
+class TooShort(InputError):
+    """No stretch of the recording holds a whole window."""
+
+
 @dataclass(frozen=True, eq=False)
 class Windows:
     """Each window covers `length` rows from its start. A stretch is a run of rows without a gap."""
@@ -45,7 +49,7 @@ def find_windows(
     counts = np.maximum(np.ceil((room + 0.5) / step), 0).astype(np.intp)
     if not counts.any():
         longest_s = (room.max(initial=-length) + length) / rate_hz
-        raise InputError(
+        raise TooShort(
             f"the longest usable stretch lasts {longest_s:.2f} s, less than one window of {window_s:g} s",
             "Record for longer, or check the recording for gaps.",
             name,

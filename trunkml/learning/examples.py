@@ -1,6 +1,6 @@
 """Labelled windows: what classifiers are trained and scored on."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,7 +14,7 @@ from trunkml.features.table import feature_table
 from trunkml.kinematics.angles import threshold_postures, trunk_angles
 from trunkml.kinematics.motion import Motion
 from trunkml.kinematics.timing import interpolate
-from trunkml.learning.model import LABEL
+from trunkml.learning.settings import LABEL
 from trunkml.recording import ANGLES, sample_rate_hz
 from trunkml.settings import Thresholds
 
@@ -60,6 +60,27 @@ class Examples:
         if columns == self.columns:
             return self
         return replace(self, columns=columns, values=_take(self, columns), groups=groups)
+
+
+# The examples for each `layout`. Settings that differ only in channels and features share them.
+ExampleSets = Mapping[FeatureSettings, Examples]
+
+
+def layout(settings: FeatureSettings) -> FeatureSettings:
+    return replace(settings, channels=(), features=())
+
+
+def covering(wanted: Iterable[FeatureSettings]) -> list[FeatureSettings]:
+    """For each layout, settings that compute the channels and features of all that share it."""
+    merged: dict[FeatureSettings, FeatureSettings] = {}
+    for settings in wanted:
+        known = merged.get(layout(settings), settings)
+        merged[layout(settings)] = replace(
+            settings,
+            channels=tuple(dict.fromkeys(known.channels + settings.channels)),
+            features=tuple(dict.fromkeys(known.features + settings.features)),
+        )
+    return list(merged.values())
 
 
 def _take(examples: Examples, columns: Sequence[str]) -> FloatArray:

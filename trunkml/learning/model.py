@@ -14,9 +14,9 @@ from trunkml.features.table import feature_table
 from trunkml.kinematics.motion import Motion
 from trunkml.learning.discriminant import softmax
 from trunkml.learning.predictors import Predictor
+from trunkml.learning.settings import LABEL
 from trunkml.settings import POSTURES, AngleSettings, Thresholds
 
-LABEL = "label"
 YES_NO = ("no", "yes")
 PROBABILITY = "probability_"
 # The settings that change a model's inputs, and that do not belong to one recording.
@@ -27,6 +27,7 @@ PREPARATION = ("orientation", "magnetometer", "refine", "correct_drift")
 class Decision:
     """One choice among classes: a posture's no or yes, or the user's labels.
 
+    `threshold` is the probability over which a posture is yes; of labels, the likeliest wins.
     `selection_scores` is the SFFS curve: the best score on the inner folds for each subset size.
     """
 
@@ -34,6 +35,7 @@ class Decision:
     classes: tuple[str, ...]
     columns: tuple[str, ...]
     predictor: Predictor
+    threshold: float | None = None
     selection_scores: tuple[float, ...] = ()
 
     def probabilities(self, columns: Sequence[str], values: FloatArray) -> FloatArray:
@@ -54,7 +56,6 @@ class Model:
 
     features: FeatureSettings
     decisions: tuple[Decision, ...]
-    decision_threshold: float = 0.5
     smooth_s: float = 0.0
     preparation: Mapping[str, Any] = field(default_factory=dict)
     training: Mapping[str, Any] = field(default_factory=dict)
@@ -123,15 +124,13 @@ class Model:
         for decision in self.decisions:
             probabilities = _smoothed(decision.probabilities(columns, values), stretches, reach)
             unknown = np.isnan(probabilities[:, 0])
-            if decision.name == LABEL:
+            if decision.threshold is None:
                 codes = np.where(unknown, -1, probabilities.argmax(axis=1))
                 choices[LABEL] = pd.Categorical.from_codes(codes, decision.classes).astype(object)
                 shares = dict(zip(decision.classes, probabilities.T, strict=True))
             else:
                 shares[decision.name] = probabilities[:, 1]
-                choices[decision.name] = np.where(
-                    unknown, np.nan, probabilities[:, 1] > self.decision_threshold
-                )
+                choices[decision.name] = np.where(unknown, np.nan, probabilities[:, 1] > decision.threshold)
         return pd.DataFrame(choices | {PROBABILITY + name: share for name, share in shares.items()})
 
     @property

@@ -12,9 +12,9 @@ import numpy as np
 from trunkml.errors import InputError
 from trunkml.features.kernel import split_column
 from trunkml.features.settings import CHANNEL_GROUPS, FEATURES, Part, part_name
-from trunkml.learning.model import LABEL, PREPARATION, YES_NO, Decision, Model
+from trunkml.learning.model import PREPARATION, YES_NO, Decision, Model
 from trunkml.learning.predictors import Foreign, Linear, Predictor, Quadratic, Trees
-from trunkml.learning.settings import TrainSettings
+from trunkml.learning.settings import LABEL, TrainSettings
 from trunkml.settings import POSTURES, AngleSettings, Thresholds
 
 FORMAT = "trunkml model"
@@ -89,7 +89,6 @@ def model_content(model: Model) -> dict[str, Any]:
         "features": [name for name in map(part_name, settings.features) if name in used],
         "thresholds": asdict(settings.thresholds),
         "angles": {"convention": settings.convention, **model.preparation},
-        "decision_threshold": model.decision_threshold,
         "smooth_s": model.smooth_s,
         "training": model.training,
         "scores": model.scores,
@@ -107,6 +106,7 @@ def _decision_content(decision: Decision) -> dict[str, Any]:
     return {
         "name": decision.name,
         "classes": decision.classes,
+        "decision_threshold": decision.threshold,
         "selected_features": decision.columns,
         "selection_scores": decision.selection_scores,
         "kind": type(predictor).__name__.lower(),
@@ -137,7 +137,7 @@ def _require(condition: object, fault: str) -> None:
 
 
 def _model(content: Mapping[str, Any], name: str, functions: Sequence[Callable[..., Any]]) -> Model:
-    plain = ("window_s", "step_s", "rate_hz", "sites", "decision_threshold", "smooth_s")
+    plain = ("window_s", "step_s", "rate_hz", "sites", "smooth_s")
     for key in plain:
         _require(content[key] is not None, f"{key} is empty")
     # The settings classes check every value.
@@ -155,7 +155,6 @@ def _model(content: Mapping[str, Any], name: str, functions: Sequence[Callable[.
     return Model(
         settings.recipe("postures", angles.convention).features,
         decisions,
-        settings.decision_threshold,
         settings.smooth_s,
         {key: getattr(angles, key) for key in PREPARATION},
         dict(content["training"]),
@@ -172,7 +171,10 @@ def _decision(entry: Mapping[str, Any], features: Sequence[str]) -> Decision:
     for column in columns:
         _require(split_column(column)[1] in features, f"{column} is not one of its features")
     predictor = _predictor(entry, len(classes), len(columns))
-    return Decision(name, classes, columns, predictor, tuple(map(float, entry["selection_scores"])))
+    threshold = None if name == LABEL else float(entry["decision_threshold"])
+    _require(threshold is None or 0 < threshold < 1, f"the decision threshold of {name} is {threshold}")
+    curve = tuple(map(float, entry["selection_scores"]))
+    return Decision(name, classes, columns, predictor, threshold, curve)
 
 
 def _predictor(entry: Mapping[str, Any], classes: int, columns: int) -> Predictor:

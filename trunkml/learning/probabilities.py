@@ -9,6 +9,7 @@ from trunkml.arrays import FloatArray, IntArray
 from trunkml.learning.folds import testable_folds
 from trunkml.learning.lda import MahalanobisLDA
 from trunkml.learning.predictors import Linear
+from trunkml.learning.settings import LABEL
 
 BINS = 10
 # Scores without information must flatten towards chance, never turn round.
@@ -54,7 +55,7 @@ def reliability(predictions: pd.DataFrame) -> pd.DataFrame:
     A posture's probability is that of yes; a label's is that of the label that was chosen.
     """
     rows = predictions.dropna(subset="probability")
-    is_label = rows["class"] == "label"
+    is_label = rows["class"] == LABEL
     rows = rows.assign(
         observed=np.where(is_label, rows["truth"] == rows["model"], rows["truth"] == "yes"),
         tenth=np.minimum((rows["probability"] * BINS).astype(int), BINS - 1),

@@ -1,7 +1,7 @@
 """Settings of training and tuning, shared by the Python API and the command line."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -19,6 +19,8 @@ from trunkml.features.settings import (
 )
 from trunkml.settings import POSTURES, Thresholds, require_choice
 
+LABEL = "label"
+TUNING_TRIALS = 25
 PRESETS = ("default", "thesis")
 TARGETS = ("postures", "labels")
 CLASSIFIERS = ("lda", "trees")
@@ -56,6 +58,11 @@ _DEFAULTS = {
 }
 
 
+def names_in(text: str) -> tuple[str, ...]:
+    """The names in a list with commas, such as "RMS, logVAR"."""
+    return tuple(text.lower().replace("-", "_").replace(",", " ").split())
+
+
 def _require_within(name: str, value: float | None, low: float, high: float) -> None:
     number = isinstance(value, int | float) and not isinstance(value, bool)
     if value is not None and not (number and math.isfinite(value) and low <= value <= high):
@@ -90,9 +97,13 @@ class Recipe:
     shrinkage: float
     selection: str
     max_features: int
-    decision_threshold: float
+    decision_thresholds: Mapping[str, float]
     smooth_s: float
     seed: int
+
+    @property
+    def decisions(self) -> tuple[str, ...]:
+        return (LABEL,) if self.target == "labels" else self.postures
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -190,7 +201,7 @@ class TrainSettings:
             shrinkage=default.shrinkage if self.shrinkage is None else self.shrinkage,
             selection=self.selection or (default.selection if self.classifier == "lda" else "none"),
             max_features=self.max_features or default.max_features,
-            decision_threshold=self.decision_threshold,
+            decision_thresholds=dict.fromkeys(POSTURES, self.decision_threshold),
             smooth_s=self.smooth_s,
             seed=self.seed,
         )
@@ -200,13 +211,18 @@ class TrainSettings:
 class TuneSettings:
     """The budget of a search over window, channels, shrinkage and decision threshold.
 
-    trials: how many settings to try in all, counting those that a resumed search has tried.
+    trials: how many settings to try in all, counting those that a resumed search has tried;
+        by default 25, or as many as fit in `seconds` where that is given.
     seconds: start no further trial after this long. The result then depends on the machine's speed.
     """
 
-    trials: int = 25
+    trials: int | None = None
     seconds: float | None = None
 
     def __post_init__(self) -> None:
         _require_whole("the number of trials", self.trials, 1, 1_000_000)
         _require_within("the tuning time in seconds", self.seconds, 0, 1e7)
+
+    @property
+    def most_trials(self) -> int:
+        return self.trials or (TUNING_TRIALS if self.seconds is None else 10_000)

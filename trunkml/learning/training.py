@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from sklearn.base import clone
+from threadpoolctl import ThreadpoolController
 
 from trunkml.arrays import FloatArray, IntArray
 from trunkml.errors import InputError
@@ -14,19 +15,16 @@ from trunkml.learning.examples import Examples
 from trunkml.learning.export import as_predictor
 from trunkml.learning.folds import fold_numbers, independent_groups, testable_folds, time_blocks
 from trunkml.learning.lda import MahalanobisLDA
-from trunkml.learning.model import LABEL, YES_NO, Decision, Model
+from trunkml.learning.model import YES_NO, Decision, Model
 from trunkml.learning.probabilities import calibrated
 from trunkml.learning.selector import FloatingSelector
-from trunkml.learning.settings import Recipe
+from trunkml.learning.settings import LABEL, Recipe
 
 # Neighbouring windows overlap, so beyond this many, more of them add time and little else.
 MAX_WINDOWS = 20_000
 # A further column has to put right one window in a thousand.
 SELECTION_TOLERANCE = 0.001
-
-
-def decision_names(recipe: Recipe) -> tuple[str, ...]:
-    return (LABEL,) if recipe.target == "labels" else recipe.postures
+_THREADS = ThreadpoolController()
 
 
 def known_classes(examples: Examples, name: str) -> tuple[IntArray, IntArray, tuple[str, ...]]:
@@ -39,7 +37,7 @@ def known_classes(examples: Examples, name: str) -> tuple[IntArray, IntArray, tu
 
 def require_classes(examples: Examples, recipe: Recipe) -> None:
     """Refuse a study in which some decision has nothing to decide between."""
-    for name in decision_names(recipe):
+    for name in recipe.decisions:
         classes = known_classes(examples, name)[2]
         if len(classes) > 1:
             continue
@@ -64,9 +62,11 @@ def require_classes(examples: Examples, recipe: Recipe) -> None:
 def fit_model(examples: Examples, recipe: Recipe) -> Model:
     """A decision that these windows show only one class of is left out; see `require_classes`."""
     examples = examples.narrowed(recipe.features)
-    fitted = (_fit_decision(examples, name, recipe) for name in decision_names(recipe))
+    # Sums split over threads round differently, and the result must not depend on the number of workers.
+    with _THREADS.limit(limits=1, user_api="blas"):
+        fitted = [_fit_decision(examples, name, recipe) for name in recipe.decisions]
     features = replace(recipe.features, sites=examples.sites)
-    return Model(features, tuple(filter(None, fitted)), recipe.decision_threshold, recipe.smooth_s)
+    return Model(features, tuple(filter(None, fitted)), recipe.smooth_s)
 
 
 def _estimator(recipe: Recipe) -> Any:
@@ -140,4 +140,5 @@ def _fit_decision(examples: Examples, name: str, recipe: Recipe) -> Decision | N
     predictor = as_predictor(estimator)
     if recipe.classifier == "lda" and recipe.preset != "thesis":
         predictor = calibrated(estimator, values[:, chosen], codes[some], folds, shift=name != LABEL)
-    return Decision(name, classes, tuple(examples.columns[index] for index in chosen), predictor, curve)
+    columns = tuple(examples.columns[index] for index in chosen)
+    return Decision(name, classes, columns, predictor, recipe.decision_thresholds.get(name), curve)

@@ -1,0 +1,23 @@
+"""Rebuild models/default.json from simulated people: python -m experiments.default_model"""
+
+from tempfile import TemporaryDirectory
+
+from experiments.common import ROOT
+from trunkml.simulation.settings import TRIALS
+from trunkml.workflows.simulate import simulate
+from trunkml.workflows.train import train
+
+PEOPLE = 20
+# No test, demo or notebook simulates these people.
+SEED = 77
+
+
+def main() -> None:
+    with TemporaryDirectory() as folder:
+        study = simulate(folder, people=PEOPLE, trials=TRIALS, shift_minutes=3, seed=SEED)
+        classifier = train(study, output=ROOT / "models" / "default.json")
+    print(classifier.model_.description, classifier.selected_features_, sep="\n")
+
+
+if __name__ == "__main__":
+    main()

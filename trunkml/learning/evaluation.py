@@ -1,0 +1,171 @@
+"""Train without some windows, test on them, and gather the folds into tables."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+from trunkml.errors import InputError
+from trunkml.features.settings import part_name
+from trunkml.learning.examples import ExampleSets, layout
+from trunkml.learning.metrics import (
+    ALL_LABELS,
+    METRICS,
+    Counts,
+    confusions,
+    paired_difference,
+    pooled_table,
+    subject_table,
+)
+from trunkml.learning.model import Model
+from trunkml.learning.prediction import held_out_predictions
+from trunkml.learning.probabilities import calibration_error, reliability
+from trunkml.learning.settings import LABEL, Recipe, TuneSettings
+from trunkml.learning.splits import Scheme, Split
+from trunkml.learning.training import fit_model
+from trunkml.learning.tuning import tuned
+from trunkml.wording import listed
+
+# Half way from guessing to perfect.
+WEAK_BALANCED_ACCURACY = 0.75
+TABLES = ("pooled", "per_subject", "confusion", "reliability", "selected", "curves", "folds")
+
+
+@dataclass(frozen=True, eq=False)
+class Fold:
+    name: str
+    recipe: Recipe
+    model: Model
+    predictions: pd.DataFrame
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluation:
+    """How a way of training does on windows it did not see. Scores are shares of one.
+
+    pooled, per_subject: a row per class and method ("model", "angles", "majority").
+    confusion: the model's windows by class, truth and answer.
+    reliability: per class and tenth of the probability, how often it came true.
+    selected, curves, folds: each fold's chosen features, SFFS scores and (tuned) settings.
+    predictions: a row per tested window and class.
+    advice: whether the model does better than thresholds on the angles, in a sentence or two.
+    """
+
+    scheme: str
+    within_subject: bool
+    pooled: pd.DataFrame
+    per_subject: pd.DataFrame
+    confusion: pd.DataFrame
+    reliability: pd.DataFrame
+    selected: pd.DataFrame
+    curves: pd.DataFrame
+    folds: pd.DataFrame
+    predictions: pd.DataFrame
+    advice: str
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def summary(self) -> pd.DataFrame:
+        """The pooled scores in percent, short enough to print."""
+        percent = {f"{metric.replace('_', ' ')} %": 100 * self.pooled[metric] for metric in METRICS}
+        return self.pooled[["class", "method"]].assign(**percent)
+
+
+def run_fold(sets: ExampleSets, recipe: Recipe, tune: TuneSettings | None, split: Split) -> Fold:
+    """Tuning, selection and fitting are handed the training windows and nothing else."""
+    if tune:
+        training = {
+            key: found.rows(split.masks(found.windows, key.window_s)[0]) for key, found in sets.items()
+        }
+        recipe, _ = tuned(training, recipe, tune)
+    examples = sets[layout(recipe.features)].narrowed(recipe.features)
+    trained, tested = map(examples.rows, split.masks(examples.windows, recipe.features.window_s))
+    model = fit_model(trained, recipe)
+    return Fold(split.name, recipe, model, held_out_predictions(model, recipe, trained, tested))
+
+
+def recipe_row(recipe: Recipe) -> dict[str, object]:
+    """The settings that tuning may change."""
+    limits = {name: recipe.decision_thresholds[name] for name in recipe.decisions if name != LABEL}
+    return {
+        "window_s": recipe.features.window_s,
+        "channels": ",".join(map(part_name, recipe.features.channels)),
+        "shrinkage": recipe.shrinkage,
+        **{f"{name}_decision_threshold": limit for name, limit in limits.items()},
+    }
+
+
+def gather(scheme: Scheme, folds: Sequence[Fold]) -> Evaluation:
+    predictions = pd.concat([fold.predictions for fold in folds], ignore_index=True)
+    if predictions.empty:
+        raise InputError(
+            f"{scheme.description}, no fold has labelled windows both to train on and to test on",
+            "Give references or labels that cover more of the recordings.",
+        )
+    counts = list(confusions(predictions))
+    bins = reliability(predictions)
+    pooled = pooled_table(counts)
+    errors = calibration_error(bins).rename({LABEL: ALL_LABELS})
+    pooled["calibration_error"] = pooled["class"].map(errors).where(pooled["method"] == "model")
+    decisions = [(fold.name, decision) for fold in folds for decision in fold.model.decisions]
+    selected = [(fold, found.name, column) for fold, found in decisions for column in found.columns]
+    curves = [
+        (fold, found.name, size, score)
+        for fold, found in decisions
+        for size, score in enumerate(found.selection_scores, start=1)
+    ]
+    confusion = predictions.groupby(["class", "truth", "model"]).size().reset_index(name="windows")
+    evaluation = Evaluation(
+        scheme.description,
+        scheme.within_subject,
+        pooled,
+        subject_table(counts),
+        confusion,
+        bins,
+        pd.DataFrame(selected, columns=["fold", "class", "feature"]),
+        pd.DataFrame(curves, columns=["fold", "class", "size", "score"]),
+        pd.DataFrame([{"fold": fold.name, **recipe_row(fold.recipe)} for fold in folds]),
+        predictions,
+        _advice(counts),
+    )
+    return replace(evaluation, warnings=_warnings(evaluation, folds))
+
+
+def _advice(counts: list[Counts]) -> str:
+    """The model is called better only where the whole interval of the paired difference says so."""
+    models = {found.name: found for found in counts if found.method == "model"}
+    lows = {
+        found.name: paired_difference(models[found.name], found, "accuracy")[1]
+        for found in counts
+        if found.method == "angles" and len(found.subjects) > 1
+    }
+    better = [name for name, low in lows.items() if low > 0]
+    sentences = [f"The model is more accurate than angle thresholds for {listed(better)}."] if better else []
+    if level := [name for name in lows if name not in better]:
+        sentences.append(
+            f"For {listed(level)} it is not clearly better than angle thresholds, which need no model."
+        )
+    return " ".join(sentences)
+
+
+def _warnings(evaluation: Evaluation, folds: Sequence[Fold]) -> tuple[str, ...]:
+    warnings = []
+    if evaluation.within_subject:
+        warnings.append(
+            "these scores are within-subject: they say nothing of how the model does on new people"
+        )
+    for fold in folds:
+        learnt = {decision.name: decision.classes for decision in fold.model.decisions}
+        if unlearnt := [name for name in fold.recipe.decisions if name not in learnt]:
+            warnings.append(
+                f"fold {fold.name}: the training windows show one side of {listed(unlearnt)} only, "
+                "so its model always gives that answer"
+            )
+        elif LABEL in learnt and (unseen := sorted(set(fold.predictions["truth"]) - set(learnt[LABEL]))):
+            warnings.append(
+                f"fold {fold.name}: no training window is {listed(unseen)}, so those count as errors"
+            )
+    model = evaluation.pooled[evaluation.pooled["method"] == "model"]
+    if weak := list(model["class"][model["balanced_accuracy"] < WEAK_BALANCED_ACCURACY]):
+        warnings.append(f"balanced accuracy is under {WEAK_BALANCED_ACCURACY:.0%} for {listed(weak)}")
+    return tuple(warnings)

@@ -1,0 +1,99 @@
+"""Ways of parting a study into windows to train on and windows to test on."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+
+import numpy as np
+import pandas as pd
+
+from trunkml.arrays import BoolArray
+from trunkml.errors import InputError
+from trunkml.learning.folds import TIME_BLOCKS, fold_numbers
+
+
+@dataclass(frozen=True)
+class Split:
+    """Recordings by their number. With `span_s`, only that time is tested and the rest is trained on."""
+
+    name: str
+    trained: tuple[int, ...]
+    tested: tuple[int, ...]
+    span_s: tuple[float, float] | None = None
+
+    def masks(self, windows: pd.DataFrame, window_s: float) -> tuple[BoolArray, BoolArray]:
+        """The windows to train on and those to test on; no two of them share a sample."""
+        trained, tested = (np.isin(windows["recording"], part) for part in (self.trained, self.tested))
+        if self.span_s:
+            time_s, (start_s, end_s) = windows["time_s"].to_numpy(), self.span_s
+            tested &= (start_s <= time_s) & (time_s < end_s)
+            trained &= (time_s < start_s - window_s) | (end_s + window_s <= time_s)
+        return trained, tested
+
+
+@dataclass(frozen=True)
+class Scheme:
+    description: str
+    within_subject: bool
+    splits: tuple[Split, ...]
+
+
+def _numbers(recordings: pd.Series) -> tuple[int, ...]:
+    return tuple(recordings.unique().tolist())
+
+
+def held_out(windows: pd.DataFrame, most_folds: int | None = None) -> Scheme:
+    """Leave out each subject; with only one, each recording; with only one of those, each block of time."""
+    recordings = windows.drop_duplicates("recording")
+    numbers = recordings["recording"]
+    if len(recordings) == 1:
+        time_s = windows["time_s"].to_numpy()
+        blocks = min(most_folds or TIME_BLOCKS, TIME_BLOCKS)
+        edges = [-np.inf, *np.quantile(time_s, np.arange(1, blocks) / blocks), np.inf]
+        splits = [
+            Split(
+                f"block {index + 1}", _numbers(numbers), _numbers(numbers), (edges[index], edges[index + 1])
+            )
+            for index in range(blocks)
+        ]
+        return Scheme("within one subject, leaving out one block of time", True, tuple(splits))
+    within = recordings["subject"].nunique() == 1
+    unit, name = ("recording", "trial") if within else ("subject", "subject")
+    folds = fold_numbers(recordings[unit].to_numpy(), most_folds or len(recordings))
+    splits = [
+        Split(
+            recordings[name][folds == fold].iloc[0],
+            _numbers(numbers[folds != fold]),
+            _numbers(numbers[folds == fold]),
+        )
+        for fold in range(folds.max() + 1)
+    ]
+    description = "within one subject, leaving one recording out" if within else "leaving one subject out"
+    return Scheme(description, within, tuple(splits))
+
+
+def planar_then_free(windows: pd.DataFrame, train_trials: Sequence[str]) -> Scheme:
+    """For each subject, train on the trials that match a pattern and test on their others.
+
+    Without patterns, the trials to test on are those with "free" in their name.
+    """
+
+    def is_trained(trial: str) -> bool:
+        if not train_trials:
+            return "free" not in trial.lower()
+        return any(fnmatchcase(trial.lower(), pattern.lower()) for pattern in train_trials)
+
+    splits = []
+    for subject, recordings in windows.drop_duplicates("recording").groupby("subject"):
+        trained, numbers = recordings["trial"].map(is_trained).to_numpy(bool), recordings["recording"]
+        if trained.any() and not trained.all():
+            splits.append(Split(str(subject), _numbers(numbers[trained]), _numbers(numbers[~trained])))
+    if not splits:
+        raise InputError(
+            "no subject has both trials to train on and trials to test on "
+            f"(trials: {', '.join(windows['trial'].unique()[:12])})",
+            "Name the ones to train on with --train-trials, such as 'planar*'.",
+        )
+    return Scheme(
+        "within each subject, training on some trials and testing on the others", True, tuple(splits)
+    )

@@ -1,0 +1,236 @@
+"""From a study to labelled windows, for train, evaluate and compare."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cache, partial
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import joblib
+import pandas as pd
+
+from trunkml.errors import InputError
+from trunkml.features.settings import FeatureSettings
+from trunkml.features.windows import TooShort
+from trunkml.io.intervals import read_intervals
+from trunkml.io.read import read_reference
+from trunkml.io.settings import ReadSettings
+from trunkml.io.study import read_study
+from trunkml.kinematics.angles import trunk_angles
+from trunkml.kinematics.motion import Motion
+from trunkml.learning.examples import Examples, covering, joined, layout, recording_examples
+from trunkml.recording import RELATIVE_ANGLES, Recording, Study, Trial
+from trunkml.settings import AngleSettings
+from trunkml.validation.comparison import known_angles
+from trunkml.validation.synchronisation import find_lag
+from trunkml.workflows.fingerprint import fingerprint
+from trunkml.workflows.parallel import counting, run_each
+from trunkml.workflows.prepare import trial_motion
+
+StudySource = str | PathLike[str] | Study
+Progress = Callable[[str, int, int], None]
+
+# A reference that is out by a window or more labels the wrong windows.
+NOTABLE_LAG_S = 0.2
+CACHE_LIMIT = "2G"
+
+
+@dataclass(frozen=True, eq=False)
+class Workers:
+    """Where work runs, and who hears of it."""
+
+    jobs: int = 1
+    scheduler: str | None = None
+    progress: Progress | None = None
+
+    def run(self, stage: str, function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
+        return run_each(
+            function, items, self.jobs, self.scheduler, counting(self.progress, stage, len(items))
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class LabelledStudy:
+    """The trials that have the target's truth, and how to read them."""
+
+    study: Study
+    target: str
+    read: ReadSettings
+    angles: AngleSettings
+    trials: tuple[Trial, ...]
+    warnings: tuple[str, ...]
+
+    @property
+    def inputs(self) -> list[Path]:
+        return [*self.study.files, *_mapping_files(self.read)]
+
+    @property
+    def simulated(self) -> bool:
+        return all(trial.extra.get("origin") == "simulated" for trial in self.trials)
+
+
+def _mapping_files(read: ReadSettings) -> list[Path]:
+    return [Path(read.mapping)] if isinstance(read.mapping, str | PathLike) else []
+
+
+def open_study(
+    source: StudySource, target: str | None, read: ReadSettings, angles: AngleSettings
+) -> LabelledStudy:
+    study = source if isinstance(source, Study) else read_study(source)
+    labelled = tuple(trial for trial in study.trials if trial.labels is not None)
+    referenced = tuple(trial for trial in study.trials if trial.reference is not None)
+    warnings = []
+    if target is None and labelled and referenced:
+        warnings.append("the study's labels are the classes; --target postures uses its references instead")
+    chosen = target or ("labels" if labelled else "postures")
+    trials, column = (labelled, "labels") if chosen == "labels" else (referenced, "reference")
+    if not trials:
+        raise InputError(
+            f"no trial has a {column if target else 'reference or labels'} entry to learn from",
+            "Add a reference column (true angles) or a labels column (your own classes).",
+            study.path,
+        )
+    if left_out := len(study.trials) - len(trials):
+        warnings.append(f"{left_out} of {len(study.trials)} trials have no {column} entry and are left out")
+    return LabelledStudy(study, chosen, read, angles, trials, tuple(warnings))
+
+
+def study_examples(
+    study: LabelledStudy,
+    needed: Iterable[FeatureSettings],
+    workers: Workers,
+    optional: Iterable[FeatureSettings] = (),
+    cache_folder: str | PathLike[str] | None = None,
+) -> tuple[dict[FeatureSettings, Examples], tuple[str, ...]]:
+    """The examples for each layout, and the warnings. A recording may be too short for an optional one."""
+    needed = list(needed)
+    layouts = covering([*needed, *optional])
+    folder = None if cache_folder is None else Path(cache_folder).resolve()
+    task = _TrialTask(study.target, study.read, study.angles, layouts, set(map(layout, needed)), folder)
+    try:
+        results = workers.run("Computing features", task, study.trials)
+    finally:
+        if folder and folder.is_dir():
+            joblib.Memory(folder, verbose=0).reduce_size(CACHE_LIMIT)
+    sets, warnings = {}, list(study.warnings)
+    for index, settings in enumerate(layouts):
+        found = {number: result[index][0] for number, result in enumerate(results) if result[index][0]}
+        if found:
+            sets[layout(settings)] = joined(_named(found, study))
+    for trial, result in zip(study.trials, results, strict=True):
+        examples, said = result[0]
+        if examples.truth.isna().all(axis=None):
+            said = [*said, "no window has a known class; check that its times are on the recording's time_s"]
+        warnings += [f"{trial.subject} {trial.name}: {warning}" for warning in said]
+    return sets, tuple(warnings)
+
+
+def _named(found: Mapping[int, Examples], study: LabelledStudy) -> list[Examples]:
+    most = max((examples.sites for examples in found.values()), key=len)
+    parts = []
+    for number, examples in found.items():
+        trial = study.trials[number]
+        if examples.sites != most:
+            raise InputError(
+                f"this trial has only a {examples.sites[0]} sensor, and others have {' and '.join(most)}",
+                f"Leave it out, or train with --sites {','.join(examples.sites)}.",
+                study.study.path,
+                f"{trial.subject} {trial.name}",
+            )
+        windows = examples.windows.assign(subject=trial.subject, trial=trial.name, recording=number)
+        parts.append(replace(examples, windows=windows))
+    return parts
+
+
+_Loaded = tuple[Motion, pd.DataFrame | str, list[str]]
+_Result = tuple[Examples | None, list[str]]
+
+
+@dataclass(frozen=True, eq=False)
+class _TrialTask:
+    """One trial's examples for each layout. The files are read once, or not at all if the cache has them."""
+
+    target: str
+    read: ReadSettings
+    angles: AngleSettings
+    layouts: Sequence[FeatureSettings]
+    needed: set[FeatureSettings]
+    cache_folder: Path | None
+
+    def __call__(self, trial: Trial) -> list[_Result]:
+        load = cache(partial(self._load, trial))
+        content = self._content(trial)
+        results = []
+        for settings in self.layouts:
+            compute = _examples
+            # A user's function can change under the same name.
+            if content and all(isinstance(part, str) for part in (*settings.channels, *settings.features)):
+                compute = joblib.Memory(self.cache_folder, verbose=0).cache(_examples, ignore=["load"])
+            try:
+                results.append(compute(load, settings, self.target, content))
+            except TooShort:
+                if layout(settings) in self.needed:
+                    raise
+                results.append((None, []))
+        return results
+
+    def _content(self, trial: Trial) -> str | None:
+        """A digest of all that the examples depend on; None where they are not to be cached."""
+        sources = [trial.recording, trial.reference, trial.labels, trial.calibration]
+        in_memory = any(isinstance(source, Recording | pd.DataFrame) for source in sources)
+        if self.cache_folder is None or in_memory:
+            return None
+        sites = [list(source) if isinstance(source, Mapping) else source is None for source in sources]
+        label = trial.labels if isinstance(trial.labels, str) else None
+        files = [*trial.files, *_mapping_files(self.read)]
+        read = replace(self.read, mapping=None) if _mapping_files(self.read) else self.read
+        return fingerprint(files, sites, label, trial.neutral_s, read, self.angles, _code_digest())
+
+    def _load(self, trial: Trial) -> _Loaded:
+        recording, motion = trial_motion(trial, self.read, self.angles)
+        warnings = [str(notice) for notice in motion.notices]
+        if self.target == "postures":
+            reference, said = _reference(trial, recording, motion, self.read, self.angles)
+            return motion, reference, warnings + said
+        assert trial.labels is not None
+        if isinstance(trial.labels, str):
+            return motion, trial.labels, warnings
+        return motion, read_intervals(trial.labels, "label"), warnings
+
+
+def _examples(
+    load: Callable[[], _Loaded], settings: FeatureSettings, target: str, content: str | None
+) -> _Result:
+    """`content` stands for `load` in the cache's key."""
+    motion, truth, warnings = load()
+    return recording_examples(motion, settings, target, truth), warnings
+
+
+@cache
+def _code_digest() -> str:
+    """In a checkout the code changes without the version changing."""
+    return fingerprint(sorted(Path(__file__).parents[1].rglob("*.py")))
+
+
+def _reference(
+    trial: Trial, recording: Recording, motion: Motion, read: ReadSettings, angles: AngleSettings
+) -> tuple[pd.DataFrame, list[str]]:
+    """Angle tables are on the recording's clock. Markers have their own, so they are aligned and zeroed."""
+    assert trial.reference is not None
+    load = partial(read_reference, trial.reference, read, convention=angles.convention)
+    reference, measured = load(), trunk_angles(motion, angles.convention)
+    columns = [column for column in known_angles(reference) if column in known_angles(measured)]
+    columns = [column for column in columns if column in RELATIVE_ANGLES] or columns
+    lag_s = find_lag(measured, reference, columns).applied_s if columns else 0.0
+    notable = abs(lag_s) >= NOTABLE_LAG_S
+    if "neutral_s" not in reference.attrs:
+        late = f"the reference fits better with {lag_s:+.2f} s added to its times, but is used as it is"
+        return reference, [late] if notable else []
+    if motion.neutral_s and trial.calibration is None:
+        with suppress(InputError):  # markers that miss the sensors' neutral pose keep their own
+            reference = load(neutral_s=(motion.neutral_s[0] - lag_s, motion.neutral_s[1] - lag_s))
+    warnings = [*reference.attrs.get("warnings", ())]
+    warnings += [f"{lag_s:+.2f} s was added to the markers' times"] if notable else []
+    return reference.assign(time_s=reference["time_s"] + lag_s), warnings
