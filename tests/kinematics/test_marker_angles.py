@@ -46,7 +46,7 @@ def last(angles):
 
 
 @given(st.floats(-30, 80), st.floats(-45, 45), st.floats(-60, 60), st.floats(0, 60), st.floats(-180, 180))
-def test_markers_give_back_the_pose_whichever_way_the_person_faces(flexion, lateral, rotation, hips, heading):
+def test_markers_give_the_pose_whichever_way_the_person_faces(flexion, lateral, rotation, hips, heading):
     angles = reference_angles(body(flexion, lateral, rotation, hips, heading), neutral_s=(0, 1))
     assert last(angles) == pytest.approx([flexion, lateral, rotation], abs=1e-6)
 
@@ -126,7 +126,9 @@ def test_refusals_name_their_cause():
 def test_the_usual_spellings_are_recognised(labels, prefix):
     labels = [prefix + label for label in labels.split()]
     found = find_landmarks([f"{prefix}RKNE", f"{prefix}T1", *reversed(labels)])
-    assert found == dict(zip(["c7", "t8", "ij", "px", "lasis", "rasis", "lpsis", "rpsis"], labels, strict=True))
+    assert found == dict(
+        zip(["c7", "t8", "ij", "px", "lasis", "rasis", "lpsis", "rpsis"], labels, strict=True)
+    )
 
 
 def test_two_people_in_one_file_are_never_mixed():

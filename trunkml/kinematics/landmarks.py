@@ -44,7 +44,7 @@ def find_landmarks(labels: Iterable[str], names: Mapping[str, str] | None = None
     named = {_landmark(name): _label(label, labels) for name, label in (names or {}).items()}
     by_prefix = _by_prefix(label for label in labels if label not in named.values())
     chosen = {prefix for label in named.values() for prefix, _ in _splits(label)} & set(by_prefix)
-    found = {}
+    found: dict[str, str] = {}
     for segment, landmarks in SEGMENT_LANDMARKS.items():
         complete = [prefix for prefix, usual in by_prefix.items() if defines(segment, usual | named)]
         complete = [prefix for prefix in complete if prefix in chosen - {""}] or complete

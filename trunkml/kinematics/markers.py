@@ -31,7 +31,7 @@ def landmark_positions(markers: Markers, names: Mapping[str, str] | None = None)
     except InputError as error:
         raise InputError(error.cause, error.remedy, markers.name) from None
     seen = {landmark: finite_rows(markers.positions_m[label]).mean() for landmark, label in labels.items()}
-    positions = {}
+    positions: dict[str, FloatArray] = {}
     for segment, landmarks in SEGMENT_LANDMARKS.items():
         for least_seen in (0.5, 0.0):
             usable = [landmark for landmark in landmarks if seen.get(landmark, 0) > least_seen]
@@ -52,7 +52,7 @@ def segment_orientations(landmarks: Landmarks) -> dict[str, FloatArray]:
     orientations = {}
     if defines("pelvis", landmarks):
         left = rotations.normalise(landmarks["lasis"] - landmarks["rasis"])
-        ahead = (landmarks["lasis"] + landmarks["rasis"]) / 2 - sacrum_position(landmarks)
+        ahead: FloatArray = (landmarks["lasis"] + landmarks["rasis"]) / 2 - sacrum_position(landmarks)
         orientations["pelvis"] = _from_axes(left, rotations.normalise(np.cross(ahead, left)))
     if defines("thorax", landmarks):
         up = rotations.normalise(np.sum(_differences(landmarks, ("c7", "t8"), ("ij", "px")), axis=0))

@@ -77,7 +77,8 @@ _LONGEST_TASK_S = 900
 
 def work_shift(actor: Actor, duration_s: float, one_sided: bool = False) -> pd.DataFrame:
     """Act out a shift and return its tasks. A `one_sided` job twists left nine times in ten."""
-    script, tasks = actor.script, []
+    script = actor.script
+    tasks: list[tuple[float, float, str]] = []
     actor.resting_flexion_deg = actor.person.slouch_deg
     task_s = min(_LONGEST_TASK_S, duration_s / (len(_ROUND) + 2))
     start_s = 0.0

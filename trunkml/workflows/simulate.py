@@ -40,7 +40,7 @@ def simulate(
     study = StudySettings(people, tuple(dict.fromkeys(trials)), shift_minutes, rate_hz)
     table = Path(output) / "study.csv"
     _refuse_real_study(table)
-    rows = []
+    rows: list[dict[str, str]] = []
     with staged_folder(output) as staging:
         for number, kind in product(range(1, people + 1), study.trials):
             if progress:
