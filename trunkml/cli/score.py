@@ -1,0 +1,103 @@
+"""`trunkml score`."""
+
+import shutil
+import textwrap
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from trunkml.cli.command import print_json, print_table, print_warnings, progress_bar
+from trunkml.cli.options import (
+    AngleOptions,
+    CalibrationOption,
+    JsonFlag,
+    OutputFolder,
+    RecordingArgument,
+    ThresholdOptions,
+)
+from trunkml.cli.read_options import ReadOptions
+from trunkml.cli.score_options import ModelOption, RiskOptions
+from trunkml.wording import duration, percent
+
+if TYPE_CHECKING:
+    from trunkml.risk.summary import Summary
+
+
+def score(
+    recording: RecordingArgument,
+    output: OutputFolder,
+    *,
+    model: ModelOption = None,
+    tasks: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="A table of start_s, end_s, task, to break every figure down by."),
+    ] = None,
+    risk: RiskOptions,
+    calibration: CalibrationOption = None,
+    angles: AngleOptions,
+    thresholds: ThresholdOptions,
+    read: ReadOptions,
+    json: JsonFlag = False,
+) -> None:
+    """Rate a recording's trunk postures, and write a report.
+
+    Writes report.html, summary.json, summary.csv, angles.csv, postures.csv, bouts.csv and scores.csv.
+
+    \b
+    Examples:
+      trunkml score shift.csv -o shift-report
+      trunkml score shift.csv -o shift-report --tasks tasks.csv --exclude break
+      trunkml score pelvis=a.txt thorax=b.txt -o report --neutral 0:2 --workday 8
+    """
+    from trunkml.workflows.score import score as run
+
+    with progress_bar() as progress:
+        result = run(
+            recording,
+            output=output,
+            model=model,
+            tasks=tasks,
+            calibration=calibration or None,
+            thresholds=thresholds,
+            read=read,
+            angles=angles,
+            risk=risk,
+            progress=progress,
+        )
+    if json:
+        print_json(result.summary)
+    else:
+        print_summary(result.summary)
+    print_warnings(result.summary.warnings)
+    if not json:
+        print(f"Report: {result.report}")
+
+
+def print_summary(summary: "Summary") -> None:
+    import pandas as pd
+
+    from trunkml.risk.verdict import ANGLE_WORDS
+
+    def say(text: str, indent: str = "") -> None:
+        width = min(shutil.get_terminal_size().columns, 110)
+        print(textwrap.fill(text, width, initial_indent=indent, subsequent_indent=" " * len(indent)))
+
+    usable = percent(summary.valid_s / summary.duration_s)
+    say(f"{summary.recording.name}: {duration(summary.valid_s)} rated ({usable} usable)")
+    print()
+    say(f"{summary.level.upper()}. {summary.verdict} {summary.time_in_words}")
+    for number, finding in enumerate(summary.findings, 1):
+        rating = finding.rating
+        where = f" in “{rating.task}”" if rating.task else ""
+        outcome = f"{rating.outcome}, borderline" if rating.borderline else rating.outcome
+        say(
+            f"{rating.title}{where}: {outcome} (based on {rating.method}). {rating.evidence}", f"  {number}. "
+        )
+    rows = [
+        (ANGLE_WORDS[angle], *map(percent, (shares.green, shares.yellow, shares.red)))
+        if shares.green is not None
+        else (ANGLE_WORDS[angle], "not measured", "", "")
+        for angle, shares in summary.zone_shares.items()
+    ]
+    print_table(pd.DataFrame(rows, columns=["share of time", "green", "yellow", "red"]))

@@ -1,0 +1,74 @@
+"""The report of one recording."""
+
+from collections import Counter
+from typing import Any
+
+import pandas as pd
+
+from trunkml.errors import Notice
+from trunkml.report.page import render_page
+from trunkml.report.score_figures import SCORE_TITLES, angle_title, histogram, worst_bouts
+from trunkml.report.timeline import timeline_data
+from trunkml.risk.analysis import Analysis
+from trunkml.risk.distribution import SPEED_FORMULA
+from trunkml.risk.summary import Summary
+from trunkml.risk.trace import ANGLE_NAMES, SIDES
+from trunkml.risk.traffic_light import zones_in_words
+
+# More columns than this do not fit across a printed page.
+TASKS_ACROSS = 6
+MAX_TASKS_SHOWN = 36
+
+
+def score_page(
+    summary: Summary, analysis: Analysis, from_angles: pd.DataFrame, from_model: pd.DataFrame | None
+) -> str:
+    rules = analysis.rules
+    tasks = sorted(summary.tasks, key=lambda task: -(task.worst_zone.red or 0))[:MAX_TASKS_SHOWN]
+    margin_deg = rules.general.backward_margin_deg
+    return render_page(
+        "score.html",
+        title="Trunk posture report",
+        subtitle=summary.recording.name,
+        summary=summary,
+        rules=rules,
+        notices=_kinds_first(summary.warnings),
+        angle_titles={angle: angle_title(angle) for angle in ANGLE_NAMES},
+        zone_words={angle: zones_in_words(rules.traffic_light, angle, margin_deg) for angle in ANGLE_NAMES},
+        sides=SIDES,
+        score_titles=SCORE_TITLES,
+        histograms={angle: histogram(analysis, angle) for angle in analysis.histograms},
+        worst_bouts=worst_bouts(analysis),
+        task_tables=[tasks[first : first + TASKS_ACROSS] for first in range(0, len(tasks), TASKS_ACROSS)],
+        tasks_shown=tasks,
+        speed_formula=SPEED_FORMULA,
+        settings=_flat_settings(summary.settings),
+        timeline=timeline_data(analysis, from_angles, from_model),
+    )
+
+
+def _kinds_first(notices: tuple[Notice, ...]) -> list[Notice]:
+    """One of each kind first, so that a run of gaps does not push the rest off the first screen."""
+    seen: Counter[str] = Counter()
+
+    def turn(notice: Notice) -> int:
+        seen[notice.code] += 1
+        return seen[notice.code]
+
+    return sorted(notices, key=turn)
+
+
+def _flat_settings(settings: dict[str, Any]) -> dict[str, Any]:
+    """The settings that have a value, under names that make sense in one list."""
+    thresholds = {
+        f"{name.removesuffix('_deg')}_class_over_deg"
+        if name.endswith("_deg")
+        else "flexion_class_from": value
+        for name, value in settings["thresholds"].items()
+    }
+    merged = settings["read"] | settings["angles"] | thresholds | settings["risk"]
+    return {
+        name: ", ".join(f"{key}: {item}" for key, item in value.items()) if isinstance(value, dict) else value
+        for name, value in merged.items()
+        if value not in (None, {}, [])
+    }

@@ -1,0 +1,50 @@
+"""Every method's verdicts, each tried again with the sensors in error."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from trunkml.risk.en_1005_4 import rate_en_1005_4
+from trunkml.risk.iso_11226 import rate_iso_11226
+from trunkml.risk.owas import rate_owas
+from trunkml.risk.rula_reba import rate_worksheet
+from trunkml.risk.rules import Method, Rules
+from trunkml.risk.tasks import Schedule
+from trunkml.risk.trace import Trace
+from trunkml.risk.traffic_light import rate_traffic_light
+from trunkml.risk.verdict import Verdict
+from trunkml.risk.whole_day import rate_cohort, rate_ramp_ii
+
+
+def rate(trace: Trace, rules: Rules, schedule: Schedule, workday_h: float | None) -> list[Verdict]:
+    """Verdicts for all of the work and for each task."""
+    error_deg = rules.general.sensor_error_deg
+    in_error = [
+        {
+            (verdict.id, verdict.task): verdict.outcome
+            for verdict in _verdicts(moved, rules, schedule, workday_h)
+        }
+        for moved in (trace.with_error(-error_deg), trace.with_error(error_deg))
+    ]
+    return [
+        replace(
+            verdict,
+            borderline=any(other.get((verdict.id, verdict.task)) != verdict.outcome for other in in_error),
+        )
+        for verdict in _verdicts(trace, rules, schedule, workday_h)
+    ]
+
+
+def _verdicts(trace: Trace, rules: Rules, schedule: Schedule, workday_h: float | None) -> Iterator[Verdict]:
+    methods: list[tuple[Method, Iterator[Verdict]]] = [
+        (rules.iso_11226, rate_iso_11226(trace, rules.iso_11226, schedule)),
+        (rules.en_1005_4, rate_en_1005_4(trace, rules.en_1005_4, schedule)),
+        (rules.ramp_ii, rate_ramp_ii(trace, rules.ramp_ii, schedule, workday_h)),
+        (rules.traffic_light, rate_traffic_light(trace, rules.traffic_light, schedule)),
+        (rules.rula, rate_worksheet(trace, "rula", rules.rula, schedule)),
+        (rules.reba, rate_worksheet(trace, "reba", rules.reba, schedule)),
+        (rules.owas, rate_owas(trace, rules.owas, schedule)),
+        (rules.cohort, rate_cohort(trace, rules.cohort, schedule)),
+    ]
+    for method, verdicts in methods:
+        if method.enabled:
+            yield from verdicts

@@ -1,0 +1,139 @@
+"""The contents of summary.json, and the same as a row of a table."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from trunkml.errors import Notice
+from trunkml.risk.analysis import Analysis, Figures
+from trunkml.risk.exposure import Zones
+from trunkml.risk.findings import Finding, headline, time_in_words, worst_findings
+from trunkml.risk.verdict import NOT_MEASURED
+from trunkml.version import __version__
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True, kw_only=True)
+class About:
+    """The recording. `start_s` is its first `time_s`; `duration_s` includes gaps and excluded tasks."""
+
+    name: str
+    format: str
+    sites: tuple[str, ...]
+    rate_hz: float
+    start_s: float
+    duration_s: float
+    neutral_s: tuple[float, float] | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class PostureTime:
+    """Seconds in one class, over the whole recording; `agreement` is the share of windows decided alike."""
+
+    posture: str
+    from_angles_s: float | None
+    from_model_s: float | None = None
+    agreement: float | None = None
+
+
+@dataclass(frozen=True)
+class ModelUsed:
+    name: str
+    description: str
+
+
+@dataclass(frozen=True)
+class Projection:
+    """Not measured: the measured shares, stretched to a working day."""
+
+    workday_h: float
+    zones: dict[str, Zones]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Opening:
+    format_version: int = FORMAT_VERSION
+    trunkml_version: str = __version__
+    recording: About
+    verdict: str
+    time_in_words: str
+    findings: list[Finding]
+    warnings: tuple[Notice, ...]
+    assumptions: tuple[str, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Summary(Figures, Opening):
+    """What summary.json holds: the verdict, the figures for all of the work, and the same for each task."""
+
+    excluded_s: dict[str, float]
+    projection: Projection | None
+    tasks: list[Figures]
+    postures: list[PostureTime]
+    model: ModelUsed | None
+    settings: dict[str, Any]
+
+
+def summarise(
+    analysis: Analysis,
+    recording: About,
+    *,
+    notices: Iterable[Notice],
+    assumptions: Iterable[str],
+    workday_h: float | None,
+    postures: list[PostureTime],
+    model: ModelUsed | None,
+    settings: dict[str, Any],
+) -> Summary:
+    whole, projection = analysis.whole, None
+    if workday_h is not None:
+        zones = {angle: shares.scaled(3600 * workday_h) for angle, shares in whole.zone_shares.items()}
+        projection = Projection(workday_h, zones)
+    return Summary(
+        **vars(whole),
+        recording=recording,
+        verdict=headline(analysis.verdicts),
+        time_in_words=time_in_words(
+            whole.worst_zone, {str(task.task): task.worst_zone for task in analysis.tasks}
+        ),
+        findings=worst_findings(analysis.verdicts),
+        warnings=tuple(dict.fromkeys((*notices, *analysis.notices))),
+        assumptions=tuple(dict.fromkeys(assumptions)),
+        excluded_s={name: spans.total_s for name, spans in analysis.schedule.excluded.items()},
+        projection=projection,
+        tasks=analysis.tasks,
+        postures=postures,
+        model=model,
+        settings=settings,
+    )
+
+
+def table_row(figures: Mapping[str, Any]) -> dict[str, Any]:
+    """The main figures of a summary, or of one of its tasks, as read from JSON. None is "not measured"."""
+    row = {name: figures[name] for name in ("level", "duration_s", "valid_s")}
+    worst = figures["worst_zone"]
+    row |= {f"{zone}_percent": _percent(worst[zone], figures["valid_s"]) for zone in ("yellow", "red")}
+    for angle, zones in figures["zones"].items():
+        exposure = figures["angles"][angle] or {}
+        row |= {f"{angle}_{zone}_s": seconds for zone, seconds in zones.items()}
+        for zone in ("yellow", "red"):
+            row[f"{angle}_{zone}_percent"] = _percent(figures["zone_shares"][angle][zone], 1)
+        for rank in ("p10", "p50", "p90"):
+            row[f"{angle}_{rank}_deg"] = (exposure.get("percentiles_deg") or {}).get(rank)
+        row[f"{angle}_speed_p50_deg_s"] = (exposure.get("speed_deg_s") or {}).get("p50")
+    for movements in figures["movements"]:
+        name = f"{movements['posture']}_{movements['side']}"
+        row |= {f"{name}_per_min": movements["per_min"], f"{name}_static_holds": movements["static_holds"]}
+    row["bent_and_twisted_s"] = figures["bent_and_twisted_s"]
+    for rating in figures["ratings"]:
+        name, is_score = rating["id"].replace(".", "_"), rating["unit"] in ("score", "code")
+        row[name] = rating["value"] if is_score else rating["outcome"]
+    flagged = [rating for rating in figures["ratings"] if rating["outcome"] != NOT_MEASURED]
+    for flag in ("borderline", "lower_bound"):
+        row[flag] = " ".join(rating["id"].replace(".", "_") for rating in flagged if rating[flag])
+    return row
+
+
+def _percent(part: float | None, whole: float) -> float | None:
+    return None if part is None else 100 * part / whole

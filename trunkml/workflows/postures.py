@@ -1,0 +1,72 @@
+"""Posture classes per window, from the angles and, if there is one, from a model."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from trunkml.features.settings import STEP_S
+from trunkml.features.windows import window_postures
+from trunkml.kinematics.motion import Motion
+from trunkml.learning.model import LABEL, Model
+from trunkml.risk.summary import PostureTime
+from trunkml.settings import POSTURES, Thresholds
+
+
+@dataclass(frozen=True, eq=False)
+class Postures:
+    from_angles: pd.DataFrame
+    from_model: pd.DataFrame | None
+    times: list[PostureTime]
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """The model's classes if there is one. Beside a model of labels, the angles give the postures."""
+        if self.from_model is None:
+            table = self.from_angles
+        elif LABEL in self.from_model:
+            table = pd.concat([self.from_angles, self.from_model.drop(columns="time_s")], axis=1)
+        else:
+            table = self.from_model
+        return table.astype(dict.fromkeys(POSTURES, "Int8"))
+
+
+def find_postures(
+    motion: Motion, angles: pd.DataFrame, thresholds: Thresholds, model: Model | None
+) -> Postures:
+    if model is None:
+        own = window_postures(angles, motion.rate_hz, thresholds, name=motion.name)
+        step_s = max(STEP_S, 1 / motion.rate_hz)
+        times = [PostureTime(posture=name, from_angles_s=_seconds(own[name], step_s)) for name in POSTURES]
+        return Postures(own, None, times)
+
+    predicted = model.predict(motion)
+    step_s = max(model.step_s, 1 / model.features.rate_hz)
+    limits = model.thresholds if model.target == "postures" else thresholds
+    own = window_postures(angles, motion.rate_hz, limits, model.window_s, model.step_s, motion.name)
+    if not np.array_equal(own["time_s"], predicted["time_s"]):  # a model works at its own sample rate
+        reach_s = max(step_s, 1 / motion.rate_hz)
+        own = pd.merge_asof(predicted[["time_s"]], own, on="time_s", direction="nearest", tolerance=reach_s)
+    if model.target == "postures":
+        times = [_compared(name, own[name], predicted[name], step_s) for name in POSTURES]
+    else:
+        counts = predicted[LABEL].value_counts()
+        times = [
+            PostureTime(posture=name, from_angles_s=None, from_model_s=float(counts.get(name, 0) * step_s))
+            for name in model.classes
+        ]
+    return Postures(own, predicted, times)
+
+
+def _seconds(decided: pd.Series, step_s: float) -> float | None:
+    return float(decided.sum() * step_s) if decided.notna().any() else None
+
+
+def _compared(name: str, own: pd.Series, predicted: pd.Series, step_s: float) -> PostureTime:
+    both = int((own.notna() & predicted.notna()).sum())
+    return PostureTime(
+        posture=name,
+        from_angles_s=_seconds(own, step_s),
+        from_model_s=_seconds(predicted, step_s),
+        agreement=int((own == predicted).sum()) / both if both else None,
+    )
