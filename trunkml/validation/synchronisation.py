@@ -11,6 +11,8 @@ from trunkml.kinematics.timing import interpolate
 from trunkml.recording import sample_rate_hz
 
 TRUSTED_CORRELATION = 0.8
+# Among the many distant lags, one can fit an unrelated movement fairly well by chance.
+TRUSTED_DISTANT_CORRELATION = 0.9
 LEAST_MOVEMENT_DEG = 1.0
 LEAST_OVERLAP_SHARE = 0.5
 # Clocks that agree this well with a good fit are taken to have been synchronised.
@@ -96,7 +98,7 @@ def _choose(correlogram: _Correlogram) -> tuple[float, float, float, str]:
     # Repeated movements fit at several lags, so one far from the clocks' own must be clearly better.
     best = np.argmin(np.where(np.abs(lags_s[peaks]) <= NEARBY_S, cost, 2 * cost))
     found_s, top = _vertex(lags_s, correlation, peaks[best])
-    if top < TRUSTED_CORRELATION:
+    if top < (TRUSTED_CORRELATION if abs(found_s) <= NEARBY_S else TRUSTED_DISTANT_CORRELATION):
         warning = (
             f"the best lag ({found_s:+.2f} s) correlates only {top:.2f}; the clocks are taken as they are"
         )

@@ -121,9 +121,11 @@ def _compare_trial(
 ) -> tuple[TrialComparison | None, list[str]]:
     """The comparison and its warnings; where there is none, the last warning says why."""
     assert trial.reference is not None
-    _, motion = trial_motion(trial, read, angles)
+    recording, motion = trial_motion(trial, read, angles)
     measured = trunk_angles(motion, angles.convention)
-    reference_with = partial(read_reference, trial.reference, read, convention=angles.convention)
+    reference_with = partial(
+        read_reference, trial.reference, read, convention=angles.convention, recording=recording
+    )
     reference = reference_with()
     warnings = [str(notice) for notice in motion.notices]
     columns = [column for column in known_angles(reference) if column in known_angles(measured)]
