@@ -1,68 +1,168 @@
-"""Reading recordings and references."""
+"""Reading a recording from whatever names it."""
 
-import re
-from collections.abc import Mapping, Sequence
-from os import PathLike
+from collections.abc import Mapping
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-import numpy as np
-import pandas as pd
-
-from trunkml.errors import InputError
+from trunkml.errors import InputError, Notice
+from trunkml.io import sites, times
+from trunkml.io.detect import Reader, readers_for, with_companions
+from trunkml.io.devices import Device
+from trunkml.io.files import memory_reported, stem
+from trunkml.io.mapping import read_mapping
+from trunkml.io.merge import merge
+from trunkml.io.reference import read_markers, read_reference
 from trunkml.io.settings import ReadSettings
-from trunkml.recording import GRAVITY_MS2, Recording, Sensor
+from trunkml.io.sources import Source, parts_of
+from trunkml.recording import Recording, sample_rate_hz
 
-AnyPath = str | PathLike[str]
-Source = AnyPath | Mapping[str, AnyPath] | Sequence[AnyPath] | pd.DataFrame | Recording
-_DEFAULTS = ReadSettings()
-_UNITS = {"g": GRAVITY_MS2, "dps": np.pi / 180}
+__all__ = [
+    "Opened",
+    "Source",
+    "open_recording",
+    "read_markers",
+    "read_recording",
+    "read_reference",
+    "recording_stem",
+    "source_files",
+]
+
+
+@dataclass(frozen=True, eq=False)
+class Opened:
+    """A recording, the file's own label for each site, and the sites that are no more than such a label."""
+
+    recording: Recording
+    labels: Mapping[str, str]
+    unplaced: tuple[str, ...] = ()
 
 
 def source_files(source: Source | None) -> tuple[Path, ...]:
-    """The files and folders that a source names."""
-    if source is None or isinstance(source, pd.DataFrame | Recording):
-        return ()
-    if isinstance(source, str | PathLike):
-        return (Path(source),)
-    return tuple(map(Path, source.values() if isinstance(source, Mapping) else source))
+    """The files and folders that a source reads."""
+    entries = [] if source is None else [entry for _, entry in parts_of(source)]
+    return tuple(path for entry in entries if isinstance(entry, Path) for path in with_companions(entry))
 
 
 def recording_stem(source: Source) -> str:
-    """The first file's name without its endings."""
-    files = source_files(source)
-    return re.sub(r"(\.(csv|gz|parquet))+$", "", files[0].name) if files else "recording"
+    """The name of the first file without its endings."""
+    return stem(source.name if isinstance(source, Recording) else _name(source))
 
 
-def _frame(path: Path) -> pd.DataFrame:
-    if not path.exists():
-        raise InputError("no such file", "Check the path.", path)
-    return pd.read_parquet(path) if path.suffix == ".parquet" else pd.read_csv(path)
+def _name(source: Source) -> str:
+    paths = [entry for _, entry in parts_of(source) if isinstance(entry, Path)]
+    named = paths and (paths[0] if paths[0].name not in ("", "..") else paths[0].resolve())
+    return (named and named.name) or "recording"
 
 
-def read_recording(source: Source, settings: ReadSettings = _DEFAULTS) -> Recording:
-    """Read a recording table."""
+def read_recording(source: Source, settings: ReadSettings = ReadSettings()) -> Recording:
+    """Read a recording table or a vendor's export: a file, folder, zip or DataFrame, or one of them per site.
+
+    What had to be inferred is in the result's `assumptions`.
+    """
+    opened = open_recording(source, settings)
+    if len(opened.unplaced) == len(opened.labels):
+        raise InputError(
+            f"nothing says where on the body the sensors are (found: {', '.join(opened.labels.values())})",
+            "Say so with --sensor thorax=LABEL and --sensor pelvis=LABEL, or give thorax=PATH pelvis=PATH.",
+            next(iter(source_files(source)), "DataFrame"),
+        )
+    return opened.recording
+
+
+def open_recording(source: Source, settings: ReadSettings = ReadSettings()) -> Opened:
+    """As `read_recording`, but a sensor whose site is unknown goes by its label."""
     if isinstance(source, Recording):
-        return source
-    files = source_files(source)
-    frame = source if isinstance(source, pd.DataFrame) else _frame(files[0])
-    fields = {"q": "quaternion", "acc": "acc_ms2", "gyr": "gyr_rads", "mag": "mag"}
-    signals: dict[str, dict] = {}
-    for name in frame.columns:
-        if found := re.fullmatch(r"(.+)_(?:qw|(acc|gyr|mag)_x_(.+))", name):
-            site, kind, unit = found.groups()
-            names = [f"{site}_{kind}_{a}_{unit}" for a in "xyz"] if kind else [f"{site}_q{a}" for a in "wxyz"]
-            values = frame[names].to_numpy(float) * _UNITS.get(unit, 1.0)
-            signals.setdefault(site, {})[fields[kind or "q"]] = values
-    sensors = {site: Sensor(**found) for site, found in signals.items()}
-    return Recording(frame["time_s"].to_numpy(float), sensors, files[0].name if files else "recording")
+        return Opened(source, {site: site for site in source.sensors})
+    parts = parts_of(source)
+    shown = str(next(iter(source_files(source)), "DataFrame"))
+    mapping = None if settings.mapping is None else read_mapping(settings.mapping)
+    with ExitStack() as stack, memory_reported(shown):
+        found = _read_all([readers_for(entry, mapping, stack) for _, entry in parts], settings)
+        if not all(found):
+            raise InputError("every signal has an empty column", "Export it again.", shown)
+        given = {
+            site: _only(own, site, settings) for (site, _), own in zip(parts, found, strict=True) if site
+        }
+        free = [device for (site, _), own in zip(parts, found, strict=True) if not site for device in own]
+        _refuse_mixed_trials([*given.values(), *free], free, shown)
+        devices = sites.assign(free, given, settings.sensors, shown)
+        named = {*given, *map(sites.site_name, settings.sensors)}
+        unplaced = [
+            site for site, one in devices.items() if site not in (*sites.MAIN_SITES, *named) and not one.site
+        ]
+        recording = merge(devices, _name(source))
+    notices = [*recording.notices, *times.unused_rate(recording.time_s, settings.rate_hz)]
+    missing = [site for site in sites.MAIN_SITES if site not in devices]
+    if missing and 0 < len(unplaced) < len(devices):
+        others = sites.listing([devices[site] for site in unplaced])
+        notices.append(
+            Notice(
+                "site", f"no label says {missing[0]} (found: {others}); --sensor {missing[0]}=LABEL picks one"
+            )
+        )
+    labels = {site: device.label for site, device in devices.items()}
+    return Opened(replace(recording, notices=tuple(notices)), labels, tuple(unplaced))
 
 
-def read_reference(
-    source: AnyPath | pd.DataFrame,
-    settings: ReadSettings = _DEFAULTS,
-    *,
-    neutral_s: tuple[float, float] | None = None,
-    convention: str = "tilt-twist",
-) -> pd.DataFrame:
-    """Read a table of reference angles."""
-    return source if isinstance(source, pd.DataFrame) else _frame(Path(source))
+def _read_all(readers: list[list[Reader]], settings: ReadSettings) -> list[list[Device]]:
+    """The devices of each part. Files of one trial share a rate, so one that cannot tell it takes another's."""
+    results: dict[Reader, list[Device]] = {}
+    waiting = []
+    for reader in (reader for own in readers for reader in own):
+        try:
+            results[reader] = reader(settings)
+        except times.RateUnknownError as error:
+            waiting.append((reader, error))
+    counted = [one for devices in results.values() for one in devices if one.timebase.kind == "counter"]
+    for reader, unknown in waiting:
+        if not counted:
+            raise unknown
+        results[reader] = reader(replace(settings, rate_hz=round(sample_rate_hz(counted[0].time_s), 3)))
+    found = [[device for reader in own for device in results[reader]] for own in readers]
+    return [[device for device in own if device.streams[0].signals] for own in found]
+
+
+def _only(devices: list[Device], site: str, settings: ReadSettings) -> Device:
+    """The sensor meant by SITE=PATH."""
+    label = {sites.site_name(name): label for name, label in settings.sensors.items()}.get(site)
+    matches = devices if len(devices) == 1 else sites.labelled(devices, label or site)
+    if (
+        len(matches) != 1
+        and not label
+        and site in sites.MAIN_SITES
+        and (best := sites.best_for(devices, site))
+    ):
+        matches = [best]
+    if len(matches) != 1:
+        raise InputError(
+            f"several sensors, and no label says which is the {site} (found: {sites.listing(devices)})",
+            f"Say so with --sensor {site}=LABEL.",
+            devices[0].file,
+        )
+    return matches[0]
+
+
+def _refuse_mixed_trials(devices: list[Device], unnamed: list[Device], shown: str) -> None:
+    seen: dict[str, Device] = {}
+    for device in unnamed:
+        other = seen.setdefault(device.site or sites.site_name(device.label), device)
+        if other is not device:
+            raise InputError(
+                f"more than one recording: {device.label} is in both {other.file} and {device.file}",
+                "Give one trial's files, or list the trials in a study table.",
+                shown,
+            )
+    if len({device.timebase.wraps_at_s for device in devices if device.timebase.kind == "counter"}) > 1:
+        raise InputError("the Xsens files differ in sample rate", "Give files of the same trial.", shown)
+    for index, device in enumerate(devices):
+        if any(
+            _same_signals(device, other) for other in devices[:index] if other.time_s is not device.time_s
+        ):
+            raise InputError(
+                "the same sensor is given twice", "Give each site its own sensor's file.", device.file
+            )
+
+
+def _same_signals(first: Device, second: Device) -> bool:
+    return first.label == second.label and Path(first.file).resolve() == Path(second.file).resolve()

@@ -1,30 +1,164 @@
-"""The study table."""
+"""The study table: a row per trial, with paths relative to the table."""
 
+import math
+import re
+import unicodedata
+from contextlib import suppress
+from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
 
 import pandas as pd
 
-from trunkml.io.read import recording_stem
+from trunkml.errors import InputError
+from trunkml.io.files import stem
+from trunkml.io.sites import site_name
+from trunkml.io.sources import SITE_PREFIX
+from trunkml.io.tables import cells
+from trunkml.io.tables.records import Record, open_sheet, read_records, same_spelling
 from trunkml.recording import Study, Trial
 
+_NEUTRAL = ("neutral_start_s", "neutral_end_s")
+_COLUMNS = ("subject", "recording", "trial", "reference", "labels", "calibration", "tasks", *_NEUTRAL)
+_NEAR_MISSES = {"neutral_start": "neutral_start_s", "neutral_end": "neutral_end_s"}
+_TABLE_NAMES = ("study.csv", "study.xlsx", "study.tsv", "study.txt")
+_NO_FILE = ("", "-", "n/a", "na", "#n/a", "nan", "none")
+_SITE = re.compile(rf"(?:^|[\s;,|]+){SITE_PREFIX}")
 
-def read_study(source: str | PathLike[str]) -> Study:
-    """Read a study table, or the one in a folder."""
-    path = Path(source) / "study.csv" if Path(source).is_dir() else Path(source)
-    trials = []
-    for row in pd.read_csv(path, dtype=str, keep_default_na=False).to_dict("records"):
-        cells = {name: row.pop(name, "") for name in ("recording", "reference", "calibration", "tasks")}
-        files = {name: path.parent / cell for name, cell in cells.items() if cell}
-        start, end, labels = (row.pop(name, "") for name in ("neutral_start_s", "neutral_end_s", "labels"))
-        trials.append(
-            Trial(
-                subject=row.pop("subject"),
-                name=row.pop("trial", "") or recording_stem(files["recording"]),
-                labels=path.parent / labels if "." in labels else labels or None,
-                neutral_s=(float(start), float(end)) if start else None,
-                extra=row,
-                **files,
-            )
-        )
+
+def read_study(source: str | PathLike[str] | pd.DataFrame) -> Study:
+    """Read a study table, or the study.csv in a folder. The files that it names are not opened yet."""
+    path = None if isinstance(source, pd.DataFrame) else _table_path(Path(source))
+    sheet = open_sheet(source if path is None else path)
+    header = sheet.find(lambda header: header.has("subject", "recording")) or sheet.closest(_COLUMNS)
+    columns = {name: header.index(name) for name in _COLUMNS if name in _COLUMNS[:2] or header.has(name)}
+    for written, meant in _NEAR_MISSES.items():
+        if header.has(written) and meant not in columns:
+            raise header.error(f"column {written} states no unit", f"Name it {meant}.")
+    records = [record for record in read_records(header) if not _is_units_row(record, columns)]
+    if not records:
+        raise header.error("there are no trials under the column names", "Add a row for each recording.")
+    for record in records:
+        for name in ("subject", "recording"):
+            if not record.text(columns[name]):
+                raise record.error(f"the {name} is empty", "Fill it in, or remove the row.", columns[name])
+    neutral_cells = (record.text(columns.get(name)) for record in records for name in _NEUTRAL)
+    mark = cells.decimal_mark(neutral_cells, header.delimiter)
+    paths = _Paths(path.parent if path else Path())
+    subjects = same_spelling([record.text(columns["subject"]) for record in records])
+    trials = (
+        _trial(record, subject, columns, paths, mark)
+        for record, subject in zip(records, subjects, strict=True)
+    )
     return Study(tuple(trials), path)
+
+
+def _table_path(path: Path) -> Path:
+    if not path.is_dir():
+        return path
+    for name in _TABLE_NAMES:
+        if found := _on_disk(path, [name]):
+            return found
+    raise InputError("no study.csv in this folder", "Name the study table itself.", path)
+
+
+def _is_units_row(record: Record, columns: dict[str, int]) -> bool:
+    neutral = [cells.key(record.text(columns.get(name))) for name in _NEUTRAL]
+    return record.line == record.header.row + 2 and neutral == ["s", "s"]
+
+
+@dataclass
+class _Paths:
+    """Finds the files that a table names, also when it was written on another system."""
+
+    folder: Path
+    moved: dict[Path, str] = field(default_factory=dict)
+
+    def path(self, text: str) -> Path:
+        written = text.strip("\"' ").replace("\\", "/")
+        exact = self.folder / (Path.home() / written[2:] if written.startswith("~/") else written)
+        with suppress(OSError):
+            if exact.exists():
+                return exact
+        parts = [part for part in written.split("/") if part not in ("", ".")]
+        if not re.match(r"[A-Za-z]:/|//", written):
+            return (
+                None if exact.is_absolute() and written.startswith("/") else _on_disk(self.folder, parts)
+            ) or exact
+        # A Windows path from another computer: the study was moved along with its files.
+        for start in range(1, len(parts)):
+            found = _on_disk(self.folder, parts[start:])
+            if found and self.moved.setdefault(found, written.casefold()) == written.casefold():
+                return found
+        return exact
+
+    def recording(self, text: str) -> Path | dict[str, Path]:
+        before, *pairs = _SITE.split(text)
+        whole = self.path(text)
+        if before or not pairs or _on_disk(whole.parent, [whole.name]):
+            return whole
+        return {site_name(site): self.path(file) for site, file in zip(pairs[::2], pairs[1::2], strict=True)}
+
+
+def _on_disk(folder: Path, parts: list[str]) -> Path | None:
+    """The one existing path that matches without regard to letter case or how accents are stored."""
+
+    def folded(name: str) -> str:
+        return unicodedata.normalize("NFC", name).casefold()
+
+    for part in parts:
+        try:
+            exact = [folder / part] if (folder / part).exists() else []
+            matches = exact or [entry for entry in folder.iterdir() if folded(entry.name) == folded(part)]
+        except OSError:
+            return None
+        if len(matches) != 1:
+            return None
+        folder = matches[0]
+    return folder
+
+
+def _trial(record: Record, subject: str, columns: dict[str, int], paths: _Paths, mark: str) -> Trial:
+    texts = {name: record.text(columns.get(name)) for name in _COLUMNS}
+    given = {name: text for name, text in texts.items() if text.lower() not in _NO_FILE}
+    recording = paths.recording(texts["recording"])
+    if isinstance(recording, dict) and len(recording) < len(_SITE.findall(texts["recording"])):
+        raise record.error("a site is given twice", "Give each site one file.", columns["recording"])
+    first = next(iter(recording.values())) if isinstance(recording, dict) else recording
+    titles = enumerate(record.header.titles)
+    return Trial(
+        subject=subject,
+        name=texts["trial"] or stem(first.name),
+        recording=recording,
+        reference=paths.path(given["reference"]) if "reference" in given else None,
+        labels=_labels(texts["labels"], paths),
+        calibration=paths.recording(given["calibration"]) if "calibration" in given else None,
+        neutral_s=_neutral_s(record, columns, mark),
+        tasks=paths.path(given["tasks"]) if "tasks" in given else None,
+        extra={
+            title: record.text(index) for index, title in titles if title and index not in columns.values()
+        },
+    )
+
+
+def _labels(text: str, paths: _Paths) -> Path | str | None:
+    """A file's name has an ending; any other text labels the whole recording."""
+    return paths.path(text) if stem(text.strip("\"'")) != text.strip("\"'") else text or None
+
+
+def _neutral_s(record: Record, columns: dict[str, int], mark: str) -> tuple[float, float] | None:
+    edges = []
+    for name in _NEUTRAL:
+        text = record.text(columns.get(name))
+        with record.placed(columns.get(name, 0)):
+            edges.append(cells.Clock().seconds(text) if ":" in text else cells.number(text, mark))
+    start_s, end_s = edges
+    if math.isnan(start_s) and math.isnan(end_s):
+        return None
+    if not start_s < end_s:
+        given = f"runs from {start_s:g} to {end_s:g} s" if start_s >= end_s else "has only a start or an end"
+        raise record.error(
+            f"the neutral pose {given}",
+            "Give neutral_start_s and a later neutral_end_s, or leave both empty.",
+        )
+    return start_s, end_s

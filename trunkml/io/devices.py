@@ -1,0 +1,123 @@
+"""What a format's reader returns: sensors as the file has them, before sites and a common time axis."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from trunkml.arrays import FloatArray, finite_rows, row_norms
+from trunkml.errors import Notice
+from trunkml.io.tables.numbers import Table
+from trunkml.kinematics import rotations
+
+UNIT_LENGTH_WITHIN = 0.1
+SIGNAL_WORDS = {
+    "quaternion": "orientation",
+    "acc_ms2": "acceleration",
+    "gyr_rads": "gyroscope",
+    "mag": "magnetometer",
+}
+
+
+@dataclass(frozen=True)
+class Timebase:
+    """What a device's times count from, which decides how several files line up.
+
+    "seconds" are kept as they are; "day" counts from midnight; the others start anywhere.
+    `shared` says whether the files of one trial have the same clock, and is None if they may or may not.
+    """
+
+    kind: Literal["seconds", "day", "epoch", "counter", "ticks"] = "seconds"
+    wraps_at_s: float | None = None
+    shared: bool | None = True
+
+
+@dataclass(frozen=True, eq=False)
+class Stream:
+    """Signals that share their times, named as the fields of `Sensor`."""
+
+    time_s: FloatArray
+    signals: dict[str, FloatArray]
+
+
+@dataclass(eq=False)
+class Device:
+    """One sensor. Its first stream sets the pace.
+
+    `label` may be shown. `aliases` are only matched, since a device's tag can be a person's name.
+    `site` is set where the user has said it, as in a recording table's column names.
+    """
+
+    label: str
+    format: str
+    file: str
+    streams: list[Stream]
+    timebase: Timebase = field(default_factory=Timebase)
+    aliases: tuple[str, ...] = ()
+    site: str | None = None
+    anatomical: bool = False
+    assumptions: list[str] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
+
+    @property
+    def time_s(self) -> FloatArray:
+        return self.streams[0].time_s
+
+    def stream_of(self, signal: str) -> Stream | None:
+        return next((stream for stream in self.streams if signal in stream.signals), None)
+
+
+def take_quaternions(table: Table, indexes: Sequence[int], zeros_are_gaps: bool = True) -> FloatArray:
+    """Unit quaternions from four columns, scalar first."""
+    values = table.take(indexes)
+    lengths = row_norms(values)
+    if zeros_are_gaps:
+        lengths[lengths == 0] = np.nan
+    wrong = np.flatnonzero(np.abs(lengths - 1) > UNIT_LENGTH_WITHIN)
+    if len(wrong):
+        raise table.error(
+            wrong[0],
+            f"the quaternion has length {lengths[wrong[0]]:.3g}, far from unit length",
+            "Check its four columns, and leave the cells of a lost sample empty.",
+            indexes[0],
+        )
+    values /= lengths[:, None]
+    return values
+
+
+def take_matrices(table: Table, indexes: Sequence[int]) -> FloatArray:
+    """Quaternions from nine columns that hold a rotation matrix row by row."""
+    matrices = table.take(indexes).reshape(-1, 3, 3)
+    matrices[~matrices.any(axis=(1, 2))] = np.nan
+    quaternions = rotations.from_matrix(matrices)
+    misfit = np.abs(rotations.to_matrix(quaternions) - matrices).max(axis=(1, 2))
+    wrong = np.flatnonzero(misfit > UNIT_LENGTH_WITHIN)
+    if len(wrong):
+        raise table.error(
+            wrong[0], "these nine numbers are not a rotation matrix", "Check its columns.", indexes[0]
+        )
+    return quaternions
+
+
+def from_euler(angles_rad: FloatArray, axes: str) -> FloatArray:
+    """Quaternions from intrinsic turns about these axes, in order."""
+    if not np.nan_to_num(angles_rad).any():  # some loggers fill unused columns with zeros
+        return np.full((len(angles_rad), 4), np.nan)
+    first, second, third = (
+        rotations.from_rotation_vector(angle[:, None] * rotations.axis_vector(f"+{axis}"))
+        for angle, axis in zip(angles_rad.T, axes, strict=True)
+    )
+    return rotations.multiply(rotations.multiply(first, second), third)
+
+
+def with_values(signals: dict[str, FloatArray]) -> dict[str, FloatArray]:
+    """The signals that hold anything. A row that lacks one axis is emptied in place."""
+    kept = {}
+    for name, values in signals.items():
+        known = finite_rows(values)
+        if not known.all():
+            values[~known] = np.nan
+        if known.any():
+            kept[name] = values
+    return kept

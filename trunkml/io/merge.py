@@ -1,0 +1,177 @@
+"""Devices with their own clocks, rates and starts, brought onto one time axis."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from trunkml.arrays import FloatArray, row_norms
+from trunkml.errors import InputError, Notice
+from trunkml.io.devices import Device, Stream
+from trunkml.io.tables.cells import DAY_S
+from trunkml.kinematics import rotations
+from trunkml.kinematics.timing import interpolate
+from trunkml.recording import Recording, Sensor, sample_rate_hz
+
+_GAP_STEPS = 1.9
+_SAME_START_S = 0.25
+_STOPPED_BY_HAND_S = 5.0
+_COMPARED_S, _COMPARED_HZ = 600.0, 20.0
+_CLEARLY_BETTER = 0.1
+
+
+def merge(devices: Mapping[str, Device], name: str) -> Recording:
+    """One recording that runs from the earliest sample to the latest; a sensor is NaN where it has none."""
+    first = next(iter(devices.values()))
+    shifts = {site: _shift_s(first, device) for site, device in devices.items()}
+    assumptions, notices = _remarks(devices)
+    start_s = min(device.time_s[0] + shifts[site] for site, device in devices.items())
+    origin_s = 0.0 if first.timebase.kind == "seconds" else float(start_s)
+    streams = {site: _moved(device.streams, shifts[site] - origin_s) for site, device in devices.items()}
+    time_s = _axis([own[0].time_s for own in streams.values()])
+    sensors = {}
+    for site, own in streams.items():
+        signals = {name: values for stream in own for name, values in on_axis(stream, time_s).items()}
+        sensors[site] = Sensor(**signals, anatomical=devices[site].anatomical)
+        if not all(_is_on(time_s, stream.time_s) for stream in own if set(stream.signals) != {"mag"}):
+            assumptions.append(
+                f"The {site} signals have their own times, and were interpolated onto the common ones."
+            )
+    if first.timebase.kind == "day":
+        assumptions.append("The times are clock times; time_s counts from the first sample.")
+    return Recording(
+        time_s,
+        sensors,
+        name,
+        " and ".join(dict.fromkeys(device.format for device in devices.values())),
+        tuple(assumptions),
+        tuple(notices),
+        clock_start_s=origin_s % DAY_S if first.timebase.kind == "day" else None,
+    )
+
+
+def _remarks(devices: Mapping[str, Device]) -> tuple[list[str], list[Notice]]:
+    """Each remark once; a notice that is not about every sensor names its site."""
+    assumptions = dict.fromkeys(line for device in devices.values() for line in device.assumptions)
+    notices = dict.fromkeys(
+        notice if all(notice in other.notices for other in devices.values()) else replace(notice, site=site)
+        for site, device in devices.items()
+        for notice in device.notices
+    )
+    return list(assumptions), list(notices)
+
+
+def _shift_s(first: Device, device: Device) -> float:
+    """What to add to a device's times to put them on the first device's clock. The device notes how."""
+    if device.time_s is first.time_s:
+        return 0.0
+    by_start_s = float(first.time_s[0] - device.time_s[0])
+    kinds = first.timebase, device.timebase
+    if kinds[0].kind == kinds[1].kind and False not in (kinds[0].shared, kinds[1].shared):
+        period_s = kinds[0].wraps_at_s
+        by_clock_s = period_s * round(by_start_s / period_s) if period_s else 0.0
+        overlaps = (
+            first.time_s[0] < device.time_s[-1] + by_clock_s
+            and device.time_s[0] + by_clock_s < first.time_s[-1]
+        )
+        if kinds[0].shared and kinds[1].shared:
+            if overlaps:
+                return by_clock_s
+            raise InputError(
+                f"its times do not overlap those of {first.label}",
+                "Give files of the same trial, from sensors that were synchronised.",
+                device.file,
+            )
+        if overlaps and _clock_fits_better(first, device, by_clock_s, by_start_s):
+            device.assumptions.append("The sensors' clocks are close, and are taken to be synchronised.")
+            return by_clock_s
+    lengths_s = [float(np.ptp(one.time_s)) for one in (first, device)]
+    if abs(lengths_s[0] - lengths_s[1]) > max(_STOPPED_BY_HAND_S, min(lengths_s) / 2):
+        raise InputError(
+            f"it lasts {lengths_s[1]:.1f} s and {first.label} {lengths_s[0]:.1f} s, and they share no clock",
+            "Give files of the same trial; or convert each, and shift its time_s to line them up.",
+            device.file,
+        )
+    device.notices.append(
+        Notice(
+            "clock",
+            f"has its own clock, so its first sample was lined up with the others' (it lasts "
+            f"{lengths_s[1]:.1f} s, they {lengths_s[0]:.1f} s); angles between sensors are wrong "
+            "unless they were started together",
+        )
+    )
+    return by_start_s
+
+
+def _clock_fits_better(first: Device, device: Device, by_clock_s: float, by_start_s: float) -> bool:
+    """Sensors on one body turn together; failing that, logs that end as they began were started together."""
+    apart_s = abs(by_clock_s - by_start_s)
+    if apart_s < _SAME_START_S:
+        return True
+    gain = _correlation(first, device, by_clock_s) - _correlation(first, device, by_start_s)
+    if abs(gain) > _CLEARLY_BETTER:
+        return gain > 0
+    return bool(abs(first.time_s[-1] - device.time_s[-1] - by_start_s) > apart_s / 2)
+
+
+def _correlation(first: Device, device: Device, shift_s: float) -> float:
+    start_s = max(first.time_s[0], device.time_s[0] + shift_s)
+    time_s = start_s + np.arange(_COMPARED_S * _COMPARED_HZ) / _COMPARED_HZ
+    speeds = np.array([_angular_speed(first, time_s), _angular_speed(device, time_s - shift_s)])
+    speeds = speeds[:, np.isfinite(speeds).all(axis=0)]
+    if speeds.shape[1] < 2 * _COMPARED_HZ or not speeds.std(axis=1).all():
+        return np.nan
+    return float(np.corrcoef(speeds)[0, 1])
+
+
+def _angular_speed(device: Device, time_s: FloatArray) -> FloatArray:
+    signals = on_axis(device.streams[0], time_s)
+    if "gyr_rads" in signals:
+        return row_norms(signals["gyr_rads"])
+    if "quaternion" in signals:
+        return row_norms(rotations.angular_velocity(signals["quaternion"], _COMPARED_HZ))
+    return np.full(len(time_s), np.nan)
+
+
+def _moved(streams: Sequence[Stream], shift_s: float) -> list[Stream]:
+    if not shift_s:
+        return list(streams)
+    return [Stream(np.round(stream.time_s + shift_s, 6), stream.signals) for stream in streams]
+
+
+def _axis(times: list[FloatArray]) -> FloatArray:
+    """The times of the fastest device, and those of the others wherever it has none."""
+    if all(time_s is times[0] for time_s in times):
+        return times[0]
+    axis, *others = sorted(times, key=lambda time_s: -round(sample_rate_hz(time_s)))
+    step_s = 1 / sample_rate_hz(axis)
+    for other in others:
+        edges = np.concatenate([[-np.inf], axis, [np.inf]])
+        after = np.searchsorted(edges, other)
+        clear = np.minimum(other - edges[after - 1], edges[after] - other) > 0.6 * step_s
+        axis = np.union1d(axis, other[clear & (edges[after] - edges[after - 1] > _GAP_STEPS * step_s)])
+    return axis
+
+
+def _is_on(axis: FloatArray, time_s: FloatArray) -> bool:
+    if time_s is axis:
+        return True
+    nearest = axis[np.minimum(np.searchsorted(axis, time_s - 1e-5), len(axis) - 1)]
+    return bool((np.abs(nearest - time_s) <= 1e-5).all())
+
+
+def on_axis(stream: Stream, time_s: FloatArray) -> dict[str, FloatArray]:
+    """A lost sample stays NaN: bridging and counting gaps is the next step's job."""
+    if stream.time_s is time_s or np.array_equal(stream.time_s, time_s):
+        return stream.signals
+    signals = {}
+    for name, values in stream.signals.items():
+        known_s = stream.time_s[~np.isnan(values[:, 0])]
+        reach_s = _GAP_STEPS / sample_rate_hz(known_s) if len(known_s) > 1 else 0.0
+        if name == "quaternion":
+            signals[name] = rotations.normalise(
+                interpolate(stream.time_s, rotations.continuous(values), time_s, reach_s)
+            )
+        else:
+            signals[name] = interpolate(stream.time_s, values, time_s, reach_s)
+    return signals

@@ -1,0 +1,121 @@
+"""Which sensor is where on the body."""
+
+import re
+from collections.abc import Mapping, Sequence
+
+from trunkml.errors import InputError, Notice
+from trunkml.io.devices import Device
+from trunkml.io.tables.cells import key
+
+MAIN_SITES = ("pelvis", "thorax")
+# Best first: with both Sacrum and Lumbar, the sacrum is the pelvis.
+_WORDS = {
+    "pelvis": "pelvis pelvic sacrum sacral sacr l5 l5s1 lumbar lower_back low_back lowerback lumbal l4",
+    "thorax": "thorax torso upper_back upperback c7 t1 t2 t3 t4 t8 thoracic sternum chest trunk trk",
+}
+# Inside a longer name these are as likely to be a trial's number, or the exercise.
+_ONLY_ALONE = ("t1", "t2", "t3", "t4", "trunk")
+_FRONT = ("sternum", "chest")
+_DECORATIONS = re.compile(r"^(imu|sensor|dot)_|(_(imu|sensor|dot|[0-9a-f]{8,12}|\d{3,}|udp|tcp|usb))+$")
+_LISTED = 20
+
+
+def site_name(label: str) -> str:
+    return key(label) or "sensor"
+
+
+def _known_words(label: str) -> dict[str, str]:
+    """Per main site, the best word in a label that stands for it."""
+    bare = _DECORATIONS.sub("", key(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", label)))
+    found = {}
+    for site, words in _WORDS.items():
+        for word in words.split():
+            if word == bare or (word not in _ONLY_ALONE and re.search(rf"(^|_)\d*{word}(_|$)", bare)):
+                found[site] = word
+                break
+    return found
+
+
+def _word_for(device: Device, site: str) -> str | None:
+    if device.site is not None:  # a table's own names count only as a whole: lumbar, but not lumbar_left
+        bare = _DECORATIONS.sub("", device.site)
+        return bare if bare in _WORDS[site].split() else None
+    for label in (device.label, *device.aliases):
+        if words := _known_words(label):
+            return words.get(site) if len(words) == 1 else None
+    return None
+
+
+def best_for(devices: Sequence[Device], site: str) -> Device | None:
+    """The one device whose label says it is at a main site."""
+    words = {device: word for device in devices if (word := _word_for(device, site))}
+    if not words:
+        return None
+    best = min(words.values(), key=_WORDS[site].split().index)
+    matches = [device for device, word in words.items() if word == best]
+    return matches[0] if len(matches) == 1 else None
+
+
+def labelled(devices: Sequence[Device], label: str) -> list[Device]:
+    """The devices that go by a label, or else those with that label as part of theirs."""
+    wanted = key(label)
+    names = {device: [key(name) for name in (device.label, *device.aliases)] for device in devices}
+    part = re.compile(
+        rf"(^|_){re.escape(wanted)}(_|$)" + (f"|{re.escape(wanted)}$" if len(wanted) >= 4 else "")
+    )
+    return [device for device in devices if wanted in names[device]] or [
+        device for device in devices if any(map(part.search, names[device]))
+    ]
+
+
+def listing(devices: Sequence[Device]) -> str:
+    more = f" and {len(devices) - _LISTED} more" if len(devices) > _LISTED else ""
+    return ", ".join(device.label for device in devices[:_LISTED]) + more
+
+
+def assign(
+    devices: Sequence[Device], given: Mapping[str, Device], labels: Mapping[str, str], shown: str
+) -> dict[str, Device]:
+    """Each device under its site: as `given`, by the user's `labels`, by a known label, or by its own."""
+    sites = dict(given)
+    for site, label in ((site_name(site), label) for site, label in labels.items()):
+        if site not in given:
+            sites[site] = _named(devices, site, label, shown)
+    free = [device for device in devices if device not in sites.values()]
+    if len(set(sites.values())) < len(sites):
+        raise InputError("one sensor is given for two sites", "Name another sensor for one of them.", shown)
+    for site in MAIN_SITES:
+        if site not in sites and (found := best_for(free, site)):
+            sites[site] = device = found
+            free.remove(device)
+            if device.site != site:
+                device.assumptions.append(f"Sensor {device.label} is taken as the {site}, by its label.")
+    if "thorax" in sites and (word := _word_for(sites["thorax"], "thorax")) in _FRONT:
+        sites["thorax"].notices.append(_front_notice(word))
+    for device in free:
+        site = device.site or ("sensor" if len(devices) == 1 else site_name(device.label))
+        sites[f"other_{site}" if site in sites else site] = device
+    return {
+        site: sites[site] for site in sorted(sites, key=lambda site: (site != "pelvis", site != "thorax"))
+    }
+
+
+def _named(devices: Sequence[Device], site: str, label: str, shown: str) -> Device:
+    matches = labelled(devices, label)
+    if len(matches) != 1:
+        count = "several sensors are" if matches else "no sensor is"
+        raise InputError(
+            f"{count} labelled {label} (found: {listing(devices)})",
+            f"Give one of these as --sensor {site}=LABEL.",
+            shown,
+        )
+    return matches[0]
+
+
+def _front_notice(word: str | None) -> Notice:
+    return Notice(
+        "front-sensor",
+        f"labelled {word}, so on the front of the body, where -z is seldom forward; "
+        "if its z axis points away from the skin, give --forward thorax=+z",
+        "thorax",
+    )
