@@ -2,7 +2,8 @@
 
 import math
 from dataclasses import dataclass
-from itertools import pairwise, zip_longest
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -21,6 +22,7 @@ SCORE_TITLES = {
     "reba_total": ("REBA total", 15),
 }
 MAX_WORST_BOUTS = 6
+PREFERENCE = 4
 BAR_DEG = 2
 
 Band = tuple[float, float, str]
@@ -73,25 +75,22 @@ def histogram(analysis: Analysis, angle: str) -> Histogram:
 
 
 def worst_bouts(analysis: Analysis) -> list[WorstBout]:
-    """Red before yellow, then by angle past the limit times duration. Each kind of posture gets a turn."""
-    bouts = analysis.bouts[analysis.bouts["zone"] != "green"]
+    """By angle past the limit times duration, preferring red, and variety to more of one kind."""
     side_class = "lateral" if len(analysis.trace.valid["lateral"]) else "side_inclination"
-    bouts = bouts[bouts["class"].isin(["inclination", side_class, "rotation"])]
-    load = (bouts["peak_deg"] - bouts["limit_deg"]).abs() * bouts["duration_s"]
-    chosen: list[dict] = []
-    for zone in ("red", "yellow"):
-        ranked = bouts.loc[load[bouts["zone"] == zone].sort_values(ascending=False, kind="stable").index]
-        kinds = ranked.groupby([ranked["class"], ranked["side"] == "backward"], sort=False)
-        for turn in zip_longest(*(rows.head(2 * MAX_WORST_BOUTS).to_dict("records") for _, rows in kinds)):
-            for bout in filter(None, turn):
-                if not any(
-                    bout["start_s"] < other["end_s"] and other["start_s"] < bout["end_s"] for other in chosen
-                ):
-                    chosen.append(bout)
-    return [_described(analysis, bout) for bout in chosen[:MAX_WORST_BOUTS]]
+    bouts = analysis.bouts
+    bouts = bouts[(bouts["zone"] != "green") & bouts["class"].isin(["inclination", side_class, "rotation"])]
+    weight = ((bouts["peak_deg"] - bouts["limit_deg"]).abs() * bouts["duration_s"]).to_numpy(float, copy=True)
+    weight[bouts["zone"] == "red"] *= PREFERENCE
+    chosen: list[WorstBout] = []
+    while len(chosen) < MAX_WORST_BOUTS and weight.any():
+        bout = bouts.iloc[int(weight.argmax())].to_dict()
+        chosen.append(_described(analysis, bout))
+        weight[(bouts["class"] == bout["class"]) & (bouts["side"] == bout["side"])] /= PREFERENCE
+        weight[(bouts["start_s"] <= bout["end_s"]) & (bouts["end_s"] >= bout["start_s"])] = 0
+    return chosen
 
 
-def _described(analysis: Analysis, bout: dict) -> WorstBout:
+def _described(analysis: Analysis, bout: dict[str, Any]) -> WorstBout:
     trace, angle, side = analysis.trace, bout["class"], bout["side"]
     [(first, stop)] = Spans(np.array([bout["start_s"]]), np.array([bout["end_s"]])).rows(trace.time_s)
     first = max(first - 1, 0)  # the table's times are rounded

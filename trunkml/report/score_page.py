@@ -1,5 +1,6 @@
 """The report of one recording."""
 
+import math
 from collections import Counter
 from typing import Any
 
@@ -9,15 +10,15 @@ from trunkml.errors import Notice
 from trunkml.report.page import render_page
 from trunkml.report.score_figures import SCORE_TITLES, angle_title, histogram, worst_bouts
 from trunkml.report.timeline import timeline_data
-from trunkml.risk.analysis import Analysis
+from trunkml.risk.analysis import Analysis, Figures
 from trunkml.risk.distribution import SPEED_FORMULA
 from trunkml.risk.summary import Summary
 from trunkml.risk.trace import ANGLE_NAMES, SIDES
 from trunkml.risk.traffic_light import zones_in_words
 
 # More columns than this do not fit across a printed page.
-TASKS_ACROSS = 6
-MAX_TASKS_SHOWN = 36
+TASKS_ACROSS = 5
+MAX_TASKS_SHOWN = 30
 
 
 def score_page(
@@ -39,12 +40,17 @@ def score_page(
         score_titles=SCORE_TITLES,
         histograms={angle: histogram(analysis, angle) for angle in analysis.histograms},
         worst_bouts=worst_bouts(analysis),
-        task_tables=[tasks[first : first + TASKS_ACROSS] for first in range(0, len(tasks), TASKS_ACROSS)],
+        task_tables=_in_even_parts(tasks, TASKS_ACROSS),
         tasks_shown=tasks,
         speed_formula=SPEED_FORMULA,
         settings=_flat_settings(summary.settings),
         timeline=timeline_data(analysis, from_angles, from_model),
     )
+
+
+def _in_even_parts(tasks: list[Figures], most: int) -> list[list[Figures]]:
+    parts = math.ceil(len(tasks) / most)
+    return [tasks[len(tasks) * part // parts : len(tasks) * (part + 1) // parts] for part in range(parts)]
 
 
 def _kinds_first(notices: tuple[Notice, ...]) -> list[Notice]:

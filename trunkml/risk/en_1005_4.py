@@ -62,7 +62,7 @@ def _result(
     least_per_min = method.frequent_per_min * (1 - 1e-6)
     evidence = times(len(starts_s)).capitalize()
     evidence += f", {_rate(mean_per_min, method)} a minute" if valid_s >= 60 else " in under a minute"
-    if busiest_per_min > mean_per_min:
+    if busiest_per_min > mean_per_min and _rate(busiest_per_min, method) != _rate(mean_per_min, method):
         evidence += f" ({_rate(busiest_per_min, method)} in the busiest {method.sustained_min:g} min)"
     if mean_per_min >= least_per_min:
         found = [(judgements.frequent, bouts)]
@@ -86,7 +86,7 @@ def _busiest(starts_s: FloatArray, window_min: float) -> tuple[float, Spans]:
         return 0.0, Spans(starts_s, starts_s)
     ends_s = starts_s + 60 * window_min + 2 * TOLERANCE_S
     intervals = np.searchsorted(starts_s, ends_s) - np.arange(len(starts_s)) - 1
-    best = intervals.argmax(keepdims=True)
+    best = intervals.argmax(axis=0, keepdims=True)
     return float(intervals[best[0]] / window_min), Spans(starts_s[best], ends_s[best])
 
 

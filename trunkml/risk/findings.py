@@ -61,7 +61,7 @@ def worst_findings(verdicts: Sequence[Verdict]) -> list[Finding]:
             sum(other.topic == verdict.topic for other in chosen),
             any(other.title == verdict.title for other in chosen),
             verdict.borderline,
-            verdict.id.startswith("traffic_light."),  # its limit on time is not from a standard
+            _is_zone_share(verdict),
             -(verdict.caused_s or 0),
         )
 
@@ -69,6 +69,11 @@ def worst_findings(verdicts: Sequence[Verdict]) -> list[Finding]:
         chosen.append(min(flagged, key=rank))
         flagged = [verdict for verdict in flagged if verdict.id != chosen[-1].id]
     return [Finding(verdict, _mostly_in(verdict, verdicts)) for verdict in chosen]
+
+
+def _is_zone_share(verdict: Verdict) -> bool:
+    """The traffic light's limit on time is not from a standard, so it is never called a recommended limit."""
+    return verdict.id.startswith("traffic_light.")
 
 
 def _mostly_in(verdict: Verdict, verdicts: Sequence[Verdict]) -> str | None:
@@ -86,12 +91,17 @@ def headline(verdicts: Sequence[Verdict]) -> str:
     level = overall_level(verdicts)
     if level not in ("yellow", "red"):
         return f"{HEADLINES[level]}."
-    deciding = [verdict for verdict in verdicts if verdict.level == level]
+    at_level = [verdict for verdict in verdicts if verdict.level == level]
+    deciding = [verdict for verdict in at_level if not _is_zone_share(verdict)]
+    opening = (
+        HEADLINES[level] if deciding else f"Trunk postures in this recording were often in a {level} zone"
+    )
+    deciding = deciding or at_level
     topics = listed(words for topic, words in TOPIC_WORDS.items() if any(v.topic == topic for v in deciding))
     caveat = (
         ", though sensor error could change that" if all(verdict.borderline for verdict in deciding) else ""
     )
-    return f"{HEADLINES[level]} for {topics}{caveat}."
+    return f"{opening} for {topics}{caveat}."
 
 
 def time_in_words(worst_zone: Zones, by_task: dict[str, Zones]) -> str:

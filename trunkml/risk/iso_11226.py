@@ -7,7 +7,7 @@ import numpy as np
 
 from trunkml.arrays import FloatArray
 from trunkml.risk.rules import HoldingTime, Iso11226, Rule
-from trunkml.risk.spans import NEVER, Spans, union
+from trunkml.risk.spans import Spans, union
 from trunkml.risk.tasks import Schedule
 from trunkml.risk.trace import Trace, signs
 from trunkml.risk.verdict import Criterion, Result, Verdict, describe_holds, times
@@ -25,21 +25,22 @@ def rate_iso_11226(trace: Trace, method: Iso11226, schedule: Schedule) -> Iterat
     backward = (trace.bouts("inclination", margin_deg, -1) - supported).longer_than(static_s)
     side_deg, twist_deg = method.side_bend.over_deg, method.twist.over_deg
     postures: list[tuple[str, str, str, str, Spans]] = [
-        ("deep", f"Bent over {method.deep.over_deg:g}°", "bend", "inclination", deep),
-        ("backward", f"Leaning back over {margin_deg:g}° unsupported", "lean back", "inclination", backward),
+        ("deep", f"Staying bent over {method.deep.over_deg:g}°", "bend", "inclination", deep),
+        ("backward", f"Staying leant back over {margin_deg:g}°", "lean back", "inclination", backward),
         (
             "side_bend",
-            f"Bent sideways over {side_deg:g}°",
+            f"Staying bent sideways over {side_deg:g}°",
             "side bend",
             "side_bend",
             holds("side_bend", side_deg),
         ),
-        ("twist", f"Twisted over {twist_deg:g}°", "twist", "rotation", holds("rotation", twist_deg)),
+        ("twist", f"Staying twisted over {twist_deg:g}°", "twist", "rotation", holds("rotation", twist_deg)),
     ]
     yield from _rate_holding_time(trace, method, schedule, deep | supported)
     for key, posture, topic, angle, found in postures:
         figures: Rule = getattr(method, key)
-        rule = f"Not recommended when held over {static_s:g} s."
+        support = " without support" if key == "backward" else ""
+        rule = f"Not recommended when held over {static_s:g} s{support}."
         criterion = Criterion(f"iso_11226.{key}", method, figures, posture, topic, rule, (angle,))
         for scope in schedule.scopes:
             own = found.touching(scope.spans)
@@ -50,7 +51,7 @@ def rate_iso_11226(trace: Trace, method: Iso11226, schedule: Schedule) -> Iterat
 def _result(breaches: Spans, evidence: str) -> Result:
     if len(breaches):
         return Result("red", "not recommended", evidence, len(breaches), "holds")
-    return Result("green", "acceptable", evidence, 0, "holds", NEVER)
+    return Result("green", "acceptable", evidence, 0, "holds")
 
 
 def _rate_holding_time(

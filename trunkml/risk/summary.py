@@ -8,7 +8,6 @@ from trunkml.errors import Notice
 from trunkml.risk.analysis import Analysis, Figures
 from trunkml.risk.exposure import Zones
 from trunkml.risk.findings import Finding, headline, time_in_words, worst_findings
-from trunkml.risk.verdict import NOT_MEASURED
 from trunkml.version import __version__
 
 FORMAT_VERSION = 1
@@ -125,13 +124,14 @@ def table_row(figures: Mapping[str, Any]) -> dict[str, Any]:
     for movements in figures["movements"]:
         name = f"{movements['posture']}_{movements['side']}"
         row |= {f"{name}_per_min": movements["per_min"], f"{name}_static_holds": movements["static_holds"]}
+    twist = figures["angles"]["rotation"]
     row["bent_and_twisted_s"] = figures["bent_and_twisted_s"]
+    row["bent_and_twisted_percent"] = twist and _percent(figures["bent_and_twisted_s"], twist["valid_s"])
     for rating in figures["ratings"]:
         name, is_score = rating["id"].replace(".", "_"), rating["unit"] in ("score", "code")
         row[name] = rating["value"] if is_score else rating["outcome"]
-    flagged = [rating for rating in figures["ratings"] if rating["outcome"] != NOT_MEASURED]
     for flag in ("borderline", "lower_bound"):
-        row[flag] = " ".join(rating["id"].replace(".", "_") for rating in flagged if rating[flag])
+        row[flag] = " ".join(rating["id"].replace(".", "_") for rating in figures["ratings"] if rating[flag])
     return row
 
 

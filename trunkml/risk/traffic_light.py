@@ -53,10 +53,10 @@ def rate_traffic_light(trace: Trace, method: TrafficLight, schedule: Schedule) -
             f"traffic_light.{angle}",
             method,
             method.zones(angle),
-            ANGLE_WORDS[angle].capitalize(),
+            f"Zones of {ANGLE_WORDS[angle]}",
             TOPICS.get(angle, "bend"),
-            f"{zones_in_words(method, angle, trace.general.backward_margin_deg)}. The worst zone reached for "
-            f"{method.least_share_percent:g}% of the time is named; that share is not part of the scheme.",
+            f"{zones_in_words(method, angle, trace.general.backward_margin_deg)}. A zone counts from "
+            f"{method.least_share_percent:g}% of the time, which is not part of the scheme.",
             (angle,),
         )
         zones = zone_spans(trace, method, angle)

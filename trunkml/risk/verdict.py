@@ -150,5 +150,11 @@ def times(count: int) -> str:
 def describe_holds(holds: Spans, static_s: float) -> str:
     if not len(holds):
         return f"Never held over {static_s:g} s."
-    length = "for" if len(holds) == 1 else "for up to"
-    return f"Held over {static_s:g} s {times(len(holds))}, {length} {duration(holds.longest_s)}."
+    if len(holds) == 1:
+        return f"One hold over {static_s:g} s, lasting {_length(holds.longest_s)}."
+    return f"{len(holds)} holds over {static_s:g} s, the longest {_length(holds.longest_s)}."
+
+
+def _length(seconds: float) -> str:
+    """With decimals, so that a hold of 4.04 s does not read as one of just 4."""
+    return f"{seconds:.2f} s" if seconds < 10 and round(seconds, 1) % 1 == 0 else duration(seconds)

@@ -28,7 +28,7 @@ class Postures:
             table = pd.concat([self.from_angles, self.from_model.drop(columns="time_s")], axis=1)
         else:
             table = self.from_model
-        return table.astype(dict.fromkeys(POSTURES, "Int8"))
+        return table.round({"time_s": 6}).astype(dict.fromkeys(POSTURES, "Int8"))
 
 
 def find_postures(

@@ -144,7 +144,7 @@ def _score(
     begin(0)
     recording, motion = load_motion(source, settings.read, settings.angles, calibration)
     recording.sensor("thorax")
-    intervals = None if tasks is None else read_intervals(tasks, "task")
+    intervals = None if tasks is None else read_intervals(tasks, "task", recording)
     angles = trunk_angles(motion, settings.angles.convention)
 
     begin(1)
@@ -172,7 +172,7 @@ def _score(
         assumptions=assumptions,
         workday_h=settings.risk.workday_h,
         postures=postures.times,
-        model=model and ModelUsed(model.name, model.description),
+        model=ModelUsed(model.name, model.description) if model else None,
         settings=_described(settings, thresholds, rules, assessment),
     )
     report = None if output is None else Path(output) / "report.html"

@@ -61,17 +61,19 @@
   function drawAngle(lane, found) {
     const low = lane.bands[0][0], high = lane.bands[lane.bands.length - 1][1];
     const yOf = (degrees) => round(lane.y + (lane.height * (high - degrees)) / (high - low));
-    let labelled = Infinity;
     for (const [bottom, top, zone] of lane.bands) {
       box(`band ${zone}`, LEFT, width - RIGHT, yOf(top), yOf(bottom) - yOf(top));
       if (yOf(bottom) - yOf(top) >= 7) {
         add("text", { class: `zone ${zone}`, x: width - RIGHT + 4, y: (yOf(top) + yOf(bottom)) / 2 + 3 }, zone);
       }
       if (top < high) add("path", { class: "limit", d: `M${LEFT} ${yOf(top)}H${width - RIGHT}` });
-      if (labelled - yOf(top) >= 10) {
-        add("text", { x: LEFT - 4, y: yOf(top) + 3.5, "text-anchor": "end" }, `${top}°`);
-        labelled = yOf(top);
-      }
+    }
+    // The outer limits are labelled first; the others where there is room.
+    const limits = lane.bands.slice(1).map((band) => band[0]), labelled = [];
+    for (const degrees of [limits[0], ...limits.reverse(), high]) {
+      if (labelled.some((other) => Math.abs(yOf(other) - yOf(degrees)) < 10)) continue;
+      add("text", { x: LEFT - 4, y: yOf(degrees) + 3.5, "text-anchor": "end" }, `${degrees}°`);
+      labelled.push(degrees);
     }
     add("text", { x: 0, y: lane.y + 26 }, lane.note);
     for (const run of runs(found, (column) => known(lane.high, column, NO_ANGLE).length > 0)) {
