@@ -106,7 +106,7 @@ def open_recording(source: Source, settings: ReadSettings = ReadSettings()) -> O
 
 
 def _read_all(readers: list[list[Reader]], settings: ReadSettings) -> list[list[Device]]:
-    """The devices of each part. Files of one trial share a rate, so one that cannot tell it takes another's."""
+    """The devices of each part. A file that cannot tell its rate takes that of another in the trial."""
     results: dict[Reader, list[Device]] = {}
     waiting = []
     for reader in (reader for own in readers for reader in own):

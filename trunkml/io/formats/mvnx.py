@@ -28,7 +28,8 @@ _SITES = {
     },
 }
 _STANDARD_SEGMENTS = ["Pelvis", "L5", "L3", "T12", "T8", "Neck", "Head"]
-_WIDTHS = {"orientation": 4, "acceleration": 3, "angularVelocity": 3}
+# <angularVelocity> is left out: for the trunk it can stray from the orientation, which gives the same thing.
+_WIDTHS = {"orientation": 4, "acceleration": 3}
 _CUT_OFF = [
     expat.errors.codes[name]
     for name in (expat.errors.XML_ERROR_NO_ELEMENTS, expat.errors.XML_ERROR_UNCLOSED_TOKEN)
@@ -49,6 +50,7 @@ class _Frames:
     parser: expat.XMLParserType = field(default_factory=expat.ParserCreate)
     rate_text: str = ""
     segments: list[str] = field(default_factory=list)
+    sensors: list[str] = field(default_factory=list)
     wanted: dict[str, int] = field(default_factory=dict)
     indexes: "array[float]" = field(default_factory=lambda: array("d"))
     values: dict[str, "array[float]"] = field(default_factory=lambda: {tag: array("d") for tag in _WIDTHS})
@@ -73,6 +75,8 @@ class _Frames:
             self.rate_text = attributes.get("frameRate", "")
         elif tag == "segment" and not self.wanted:
             self.segments.append(attributes.get("label", ""))
+        elif tag == "sensor" and not self.wanted:
+            self.sensors.append(attributes.get("label", ""))
         elif tag == "frame" and attributes.get("type", "normal") == "normal":
             self.wanted = self.wanted or self._wanted()
             self.frame = {}
@@ -114,8 +118,11 @@ class _Frames:
 
     def _wanted(self) -> dict[str, int]:
         labels = self.segments or _STANDARD_SEGMENTS
+        worn = [
+            name for name in _SITES if name in self.sensors or not self.sensors or name in ("Pelvis", "T8")
+        ]
         wanted = {
-            name: n for n, name in enumerate(labels) if name in _SITES or cells.key(name) in self.extra_labels
+            name: n for n, name in enumerate(labels) if name in worn or cells.key(name) in self.extra_labels
         }
         if not wanted:
             raise self.error(
@@ -198,7 +205,7 @@ def _rate_hz(frames: _Frames, given_hz: float | None) -> float:
 
 
 def _signals(elements: dict[str, FloatArray], time_s: FloatArray, file: File) -> dict[str, FloatArray]:
-    """MVN gives motion in world axes and without gravity; a sensor would read it in its own."""
+    """MVN gives acceleration in world axes and without gravity; a sensor would read it in its own."""
     lengths = row_norms(elements["orientation"])
     wrong = np.flatnonzero((np.abs(lengths - 1) > UNIT_LENGTH_WITHIN) & (lengths > 0))
     if len(wrong):
@@ -212,6 +219,4 @@ def _signals(elements: dict[str, FloatArray], time_s: FloatArray, file: File) ->
     signals = {"quaternion": quaternion}
     if np.nan_to_num(elements["acceleration"]).any():
         signals["acc_ms2"] = physics.with_gravity(quaternion, elements["acceleration"])
-    if np.nan_to_num(elements["angularVelocity"]).any():
-        signals["gyr_rads"] = rotations.rotate(rotations.inverse(quaternion), elements["angularVelocity"])
     return with_values(signals)

@@ -81,6 +81,7 @@ def read_numbers(
     parser = _Parser(header, wanted, time, short_rows, long_rows)
     blocks = [parser.typed(header.page.column)] if header.page.column else map(parser.parse, parser.body())
     columns, lines = _joined(blocks, header)
+    pa.default_memory_pool().release_unused()
     if not len(lines):
         raise header.error(_NO_ROWS, "Export it again.")
     return Table(header, dict(zip(wanted, columns, strict=True)), lines, parser.clocks, parser.notices)
@@ -103,7 +104,7 @@ def _joined(blocks: Iterable[Block], header: Header) -> Block:
             continue
         for place, part in enumerate(parts):
             if end > len(stores[place]):  # memory that is never written to costs nothing
-                grown = np.empty(3 * end, part.dtype)
+                grown = np.empty(max(2 * end, header.page.likely_lines), part.dtype)
                 grown[:count] = stores[place][:count]
                 stores[place] = grown
             stores[place][count:end] = part
@@ -178,7 +179,9 @@ class _Parser:
         try:
             table = pyarrow.csv.read_csv(
                 pa.BufferReader(block),
-                pyarrow.csv.ReadOptions(column_names=[str(index) for index in range(width)]),
+                pyarrow.csv.ReadOptions(
+                    column_names=[str(index) for index in range(width)], block_size=2**19
+                ),
                 pyarrow.csv.ParseOptions(delimiter=self.header.delimiter, ignore_empty_lines=False),
                 pyarrow.csv.ConvertOptions(
                     column_types=types,

@@ -37,11 +37,18 @@ class Page:
     delimiters: str = "\t;,| "
     row_word: str = "line"
     column: Callable[[int], pd.Series] | None = None
+    stored_bytes: int = 0
 
     @cached_property
     def head(self) -> list[str]:
         lines = next(self.blocks(), b"").splitlines()[:HEAD_LINES]
         return [line.decode("utf-8", "surrogateescape") for line in lines]
+
+    @property
+    def likely_lines(self) -> int:
+        """A little more than the lines of a plain file, so that its columns are allocated once."""
+        later = self.head[len(self.head) // 2 :]
+        return int(1.2 * self.stored_bytes * len(later) / (sum(map(len, later)) + len(later) + 1))
 
 
 def pages_of(source: File | pd.DataFrame) -> list[Page]:
@@ -54,7 +61,7 @@ def pages_of(source: File | pd.DataFrame) -> list[Page]:
         return _workbook_pages(source)
     if _wide_encoding(source.start) is None and re.search(rb"[\x00-\x08]", source.start[:32]):
         return []
-    return [Page(source.shown, partial(_text_blocks, source))]
+    return [Page(source.shown, partial(_text_blocks, source), stored_bytes=source.stored_bytes)]
 
 
 def _wide_encoding(start: bytes) -> str | None:
