@@ -1,10 +1,12 @@
 import json
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 from scipy.spatial.transform import Rotation
 
+from trunkml.io.outputs import plain
 from trunkml.io.recording_table import to_table
 from trunkml.kinematics.angles import trunk_angles
 from trunkml.kinematics.pipeline import calibrate
@@ -12,7 +14,7 @@ from trunkml.recording import RELATIVE_ANGLES
 from trunkml.settings import AngleSettings
 from trunkml.simulation.settings import FAULTLESS
 from trunkml.simulation.trials import Simulation, simulate_trial
-from trunkml.workflows.validate import OUTPUT_FILES, validate
+from trunkml.workflows.validate import OUTPUT_FILES, TABLES, summary, validate
 
 LANDMARKS = {
     "thorax": {"C7": (0.03, 0, 0.05), "T8": (0, 0, -0.15), "IJ": (0.14, 0, 0), "PX": (0.2, 0, -0.17)},
@@ -141,6 +143,14 @@ def test_the_command_prints_and_writes_the_same_figures(tmp_path, trials, cli):
         and "<b>P0" not in page
         and str(tmp_path) not in page
     )
+
+
+def test_the_summary_keeps_every_name_of_format_1(tmp_path, trials):
+    stored = json.loads(Path(__file__).with_name("validation_summary_v1.json").read_text())
+    today = plain(summary(validate(write_study(tmp_path, trials[:1]))))
+    assert today["format_version"] == stored["format_version"] and set(stored) <= set(today)
+    for table in TABLES:
+        assert set(stored[table][0]) <= set(today[table][0])
 
 
 def test_nothing_to_compare_is_one_line(tmp_path, trials, cli):

@@ -39,7 +39,8 @@ def simulate(
     """
     study = StudySettings(people, tuple(dict.fromkeys(trials)), shift_minutes, rate_hz)
     table = Path(output) / "study.csv"
-    _refuse_real_study(table)
+    if table.exists() and not is_simulated(table):
+        raise InputError("this study table is not a simulated one", "Choose another output folder.", table)
     rows: list[dict[str, str]] = []
     with staged_folder(output) as staging:
         for number, kind in product(range(1, people + 1), study.trials):
@@ -55,19 +56,19 @@ def simulate(
             )
             subject = f"sim{number:02d}"
             rows.append(
-                {"subject": subject, "trial": kind, **_write(simulation, staging, f"{subject}_{kind}")}
+                {"subject": subject, "trial": kind, **write_trial(simulation, staging, f"{subject}_{kind}")}
             )
         shared = {"neutral_start_s": NEUTRAL_S[0], "neutral_end_s": NEUTRAL_S[1], "origin": "simulated"}
         write_table(pd.DataFrame(rows).assign(**shared), staging / table.name)
     return table
 
 
-def _refuse_real_study(table: Path) -> None:
-    if table.is_file() and not table.read_bytes().rstrip().endswith(b",simulated"):
-        raise InputError("this study table is not a simulated one", "Choose another output folder.", table)
+def is_simulated(table: Path) -> bool:
+    """Whether this is a study table that `simulate` wrote."""
+    return table.is_file() and table.read_bytes().rstrip().endswith(b",simulated")
 
 
-def _write(simulation: Simulation, folder: Path, stem: str) -> dict[str, str]:
+def write_trial(simulation: Simulation, folder: Path, stem: str) -> dict[str, str]:
     """Write piece by piece, so that a long shift is never in memory; returns the files by study column."""
     files = {"recording": f"{stem}.csv", "reference": f"{stem}_ref.csv"}
     with (

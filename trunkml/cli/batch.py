@@ -1,0 +1,78 @@
+"""trunkml batch"""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from trunkml.cli.command import print_json, print_table, progress_bar
+from trunkml.cli.options import (
+    AngleOptions,
+    Jobs,
+    JsonFlag,
+    OutputFolder,
+    Scheduler,
+    StudyArgument,
+    ThresholdOptions,
+)
+from trunkml.cli.read_options import ReadOptions
+from trunkml.cli.score_options import ModelOption, RiskOptions
+
+MOST_PRINTED_ROWS = 100
+
+
+def batch(
+    study: StudyArgument,
+    output: OutputFolder,
+    *,
+    model: ModelOption = None,
+    group_by: Annotated[
+        str | None, typer.Option(metavar="COLUMN", help="Compare the groups in this column of the study.")
+    ] = None,
+    jobs: Jobs = 1,
+    scheduler: Scheduler = None,
+    risk: RiskOptions,
+    angles: AngleOptions,
+    thresholds: ThresholdOptions,
+    read: ReadOptions,
+    json: JsonFlag = False,
+) -> None:
+    """Score every recording of a study, and compare them.
+
+    Each gets a folder as from `trunkml score`, and one table and page cover all. Run it again to resume: only
+    what is unfinished or changed is redone. A bad recording is listed, the rest finish, and the exit status is 1.
+
+    \b
+    Examples:
+      trunkml batch study.csv -o results --jobs 4
+      trunkml batch study.csv -o results --model default --group-by workplace
+    """
+    from trunkml.workflows.batch import batch
+
+    with progress_bar() as progress:
+        result = batch(
+            study,
+            output=output,
+            model=model,
+            group_by=group_by,
+            thresholds=thresholds,
+            read=read,
+            angles=angles,
+            risk=risk,
+            jobs=jobs,
+            scheduler=scheduler,
+            progress=progress,
+        )
+    if json:
+        print_json({name: value for name, value in vars(result).items() if name != "brief"})
+    else:
+        shown = result.brief.head(MOST_PRINTED_ROWS)
+        print_table(shown, f"The first {len(shown)} recordings" if len(shown) < len(result.brief) else None)
+        print(
+            f"{len(result.scored)} scored, {len(result.reused)} already up to date, {len(result.failed)} failed"
+        )
+        print(f"Report: {result.report}")
+    for name, cause in result.failed.items():
+        print(f"error: {name}: {cause}", file=sys.stderr)
+    if result.failed:
+        raise typer.Exit(1)
