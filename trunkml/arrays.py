@@ -32,3 +32,17 @@ def finite_rows(values: FloatArray) -> BoolArray:
 def row_norms(values: FloatArray) -> FloatArray:
     """Euclidean length along the last axis."""
     return np.sqrt(np.einsum("...i,...i->...", values, values))
+
+
+def blocks(values: NDArray, size: int) -> NDArray:
+    """Whole blocks of `size` rows along a new second axis; the rows left over are dropped."""
+    count = len(values) // size
+    return values[: count * size].reshape(count, size, *values.shape[1:])
+
+
+def moving_mean(values: NDArray, half_width: int) -> NDArray:
+    """Mean over `half_width` rows either side of gap-free values. It narrows at the ends, so trends stay."""
+    rows = np.arange(len(values))
+    reach = np.minimum(half_width, np.minimum(rows, rows[::-1]))
+    sums = np.concatenate([np.zeros_like(values[:1]), np.cumsum(values, axis=0)])
+    return ((sums[rows + reach + 1] - sums[rows - reach]).T / (2 * reach + 1)).T

@@ -40,7 +40,8 @@ class Sensor:
 class Recording:
     """Sensors by site on one rising time axis, which may have jitter and gaps.
 
-    `name` is a file name without its folders, so it is safe to put in an output.
+    `name` is a file name without its folders, so it is safe to put in an output. `clock_start_s` is the
+    time of day at `time_s` 0, in seconds after midnight, where the file has clock times.
     """
 
     time_s: FloatArray
@@ -49,6 +50,7 @@ class Recording:
     format: str = "recording table"
     assumptions: tuple[str, ...] = ()
     notices: tuple[Notice, ...] = ()
+    clock_start_s: float | None = None
 
     @cached_property
     def rate_hz(self) -> float:

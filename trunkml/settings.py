@@ -24,6 +24,7 @@ class AngleSettings:
 
     neutral_s: start and end of the neutral pose; found from the signals when None.
     forward: per site, the sensor axis that points forward; "-z" for a site that is not named.
+    up: per site, the sensor axis that points up in the neutral pose; only a gyroscope alone needs it.
     orientation: "device" quaternions, "raw" signals through vqf, or "auto" (device where present).
     magnetometer: whether fusion of raw signals may use an undisturbed magnetometer.
     convention: "tilt-twist", or an intrinsic Cardan sequence such as "yxz".
@@ -34,6 +35,7 @@ class AngleSettings:
 
     neutral_s: tuple[float, float] | None = None
     forward: Mapping[str, str] = field(default_factory=dict)
+    up: Mapping[str, str] = field(default_factory=dict)
     orientation: Literal["auto", "device", "raw"] = "auto"
     magnetometer: bool = False
     convention: str = "tilt-twist"
@@ -44,8 +46,9 @@ class AngleSettings:
     def __post_init__(self) -> None:
         require_choice("orientation", self.orientation, ("auto", "device", "raw"))
         require_choice("convention", self.convention, CONVENTIONS)
-        for site, axis in self.forward.items():
-            require_choice(f"the forward axis of {site}", axis, AXES)
+        for direction, axes in (("forward", self.forward), ("up", self.up)):
+            for site, axis in axes.items():
+                require_choice(f"the {direction} axis of {site}", axis, AXES)
         if self.neutral_s is not None and not self.neutral_s[0] < self.neutral_s[1]:
             raise InputError(
                 f"the neutral pose runs from {self.neutral_s[0]:g} to {self.neutral_s[1]:g} s",

@@ -12,7 +12,7 @@ from trunkml.version import __version__
 # Each is a function of that name in a module of that name.
 COMMANDS = (
     *("demo", "inspect", "angles", "score", "batch", "train", "evaluate", "compare", "validate"),
-    *("convert", "simulate", "gait", "sit_to_walk", "rolling", "shoulder"),
+    *("convert", "rules", "simulate", "gait", "sit_to_walk", "rolling", "shoulder"),
 )
 
 # Plain help starts three times faster than rich help.

@@ -61,14 +61,18 @@ def parse_span(option: str, text: str | None) -> tuple[float, float] | None:
     return start, end
 
 
-def parse_forward(entries: list[str] | None) -> dict[str, str]:
-    axes = {site: axis.lower() for site, axis in parse_pairs("--forward", entries).items()}
+def parse_forward(entries: list[str] | None, option: str = "--forward") -> dict[str, str]:
+    axes = {site: axis.lower() for site, axis in parse_pairs(option, entries).items()}
     return {site: f"+{axis}" if len(axis) == 1 else axis for site, axis in axes.items()}
 
 
 def _angle_settings(
     neutral: NeutralOption = None,
     forward: ForwardOption = None,
+    sensor_up: Annotated[
+        list[str] | None,
+        typer.Option(metavar="SITE=AXIS", help="The axis that points up, for a gyroscope alone."),
+    ] = None,
     orientation: Annotated[
         Literal["auto", "device", "raw"],
         typer.Option(help="The device's quaternions, or fusion of the raw signals."),
@@ -88,6 +92,7 @@ def _angle_settings(
     return AngleSettings(
         neutral_s=parse_span("--neutral", neutral),
         forward=parse_forward(forward),
+        up=parse_forward(sensor_up, "--sensor-up"),
         orientation=orientation,
         magnetometer=magnetometer,
         convention=convention.lower(),

@@ -63,7 +63,9 @@ def trunk_angles(motion: Motion, convention: str = "tilt-twist") -> pd.DataFrame
     table[0] = motion.time_s
     thorax, pelvis = motion.segments.get("thorax"), motion.segments.get("pelvis")
     if thorax is not None:
-        table[4:] = inclination_deg(thorax.orientation).T
+        forward, right = inclination_deg(thorax.orientation).T
+        cosine, sine = np.cos(thorax.own_yaw_rad), np.sin(thorax.own_yaw_rad)
+        table[4], table[5] = cosine * forward - sine * right, sine * forward + cosine * right
         if pelvis is not None and pelvis.has_heading and thorax.has_heading:
             joint = rotations.relative(pelvis.orientation, thorax.orientation)
             table[1:4] = joint_angles_deg(joint, convention).T

@@ -18,12 +18,14 @@ class Segment:
     mounting: the fixed rotation from segment axes to sensor axes.
     sensor: the uncalibrated signals on the same time axis; its quaternion is always present.
     has_heading: False when only tilt is known, as with an accelerometer alone.
+    own_yaw_rad: the turn from x to the segment's own forward, if the neutral pose was twisted.
     """
 
     orientation: FloatArray
     mounting: FloatArray
     sensor: Sensor
     has_heading: bool = True
+    own_yaw_rad: float = 0.0
 
     @cached_property
     def acc_ms2(self) -> FloatArray | None:

@@ -1,0 +1,102 @@
+"""Bends of the trunk, and what their directions say about where a sensor's forward is."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from trunkml.arrays import FloatArray, runs
+from trunkml.kinematics import rotations
+from trunkml.kinematics.outline import Outline
+
+BEND_STARTS_DEG = 12.0
+MIN_BEND_DEG = 18.0
+MAX_BEND_DEG = 130.0
+# Kinds of bend: the direction (0 forward, 90 left), its share, and its spread in degrees. A recording
+# is either a protocol of straight bends, or free movement that reaches all round.
+BEND_STYLES = (
+    ((0, 0.64, 2.5), (90, 0.1, 12.0), (-90, 0.1, 12.0), (180, 0.08, 6.0), (0, 0.08, 55.0)),
+    ((0, 0.2, 4.0), (90, 0.07, 16.0), (-90, 0.07, 16.0), (180, 0.03, 20.0), (0, 0.63, 28.0)),
+)
+TWISTED_DEG = 10.0
+# Past this many, bends repeat one person's habit and tell nothing new.
+MOST_INDEPENDENT_BENDS = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Bends:
+    """Per bend, each segment's tilt (complex: real is forward, imaginary left) around the thorax's peak.
+
+    `twist_deg` is the thorax's heading over the pelvis's there, and `twisting_deg` how much of it came
+    with the bend. Without a pelvis, the thorax's own turn stands in for the second.
+    """
+
+    thorax_deg: np.ndarray
+    pelvis_deg: np.ndarray
+    twist_deg: FloatArray
+    twisting_deg: FloatArray
+    duration_s: FloatArray
+
+
+def find_bends(outline: Outline, leader: str = "thorax") -> Bends:
+    """Excursions of the leading segment. One that swings through upright counts once for each side."""
+    thorax, pelvis = outline.tracks["thorax"], outline.tracks.get("pelvis")
+    pelvis_deg = pelvis.tilt_deg if pelvis else np.full(len(outline.time_s), np.nan + 0j)
+    twist = outline.twist_rad if pelvis else thorax.heading_rad
+    size_deg = np.abs(outline.tracks[leader].tilt_deg)
+    found = []
+    for start, stop in runs(size_deg > BEND_STARTS_DEG):
+        for first, last in _single_bends(outline.tracks[leader].tilt_deg[start:stop]) + start:
+            peak_deg = size_deg[first:last].max()
+            if MIN_BEND_DEG <= peak_deg <= MAX_BEND_DEG:
+                deep = first + np.flatnonzero(size_deg[first:last] > 0.8 * peak_deg)
+                turn = np.angle(np.exp(1j * twist[deep]).mean())
+                twisting = rotations.wrap_rad(turn - twist[max(first - 2, 0)])
+                tilts = (thorax.tilt_deg[deep].mean(), pelvis_deg[deep].mean())
+                found.append(
+                    (*tilts, np.degrees(turn), np.degrees(twisting), (last - first) / outline.rate_hz)
+                )
+    table = np.array(found, dtype=complex).reshape(-1, 5).T
+    return Bends(table[0], table[1], table[2].real, np.nan_to_num(table[3].real), table[4].real)
+
+
+def _single_bends(tilt_deg: np.ndarray) -> np.ndarray:
+    """Split an excursion where it swings to another side, as it does from a slouch."""
+    if np.ptp(np.angle(tilt_deg / tilt_deg[0])) < np.pi / 2:
+        return np.array([[0, len(tilt_deg)]])
+    return runs(np.abs(tilt_deg) > (BEND_STARTS_DEG + np.abs(tilt_deg).max()) / 2)
+
+
+def direction_likelihood(
+    tilt_deg: np.ndarray, twisting_deg: FloatArray, yaws_deg: FloatArray, habit_deg: float
+) -> FloatArray:
+    """How well each yaw explains the bends as mostly straight forward, back or to the side.
+
+    A bend that twists is asymmetric by nature and counts for little. `habit_deg` is the side tilt that one
+    person may add to every bend, which no number of bends can reveal.
+    """
+    usable = np.abs(tilt_deg) > 6
+    if not usable.any():
+        return np.ones(len(yaws_deg))
+    tilt_deg, straight = tilt_deg[usable], 1 / (1 + (twisting_deg[usable] / TWISTED_DEG) ** 4)
+    off_deg = np.angle(tilt_deg, deg=True)[:, None] - yaws_deg
+    noise_deg = np.degrees(habit_deg / np.abs(tilt_deg))[:, None]
+    weights = straight * min(1.0, MOST_INDEPENDENT_BENDS / max(straight.sum(), 1))
+    by_style = []
+    for kinds in BEND_STYLES:
+        density = sum(
+            share * bell((off_deg - centre_deg + 180) % 360 - 180, np.hypot(spread_deg, noise_deg))
+            for centre_deg, share, spread_deg in kinds
+        )
+        by_style.append(weights @ np.log(density + 1e-5))
+    likelihood = np.exp(by_style - np.max(by_style)).sum(axis=0)
+    apart_deg = yaws_deg[:, None] - yaws_deg
+    # A habit of a degree or two of side tilt swings the direction of a shallow bend a long way.
+    spread_deg = np.hypot(2.0, np.degrees(habit_deg / np.median(np.abs(tilt_deg))))
+    # Some jobs bend to one side all day, hence the wide tail.
+    habits = 0.93 * bell(apart_deg, spread_deg) + 0.07 * bell(apart_deg, 25.0)
+    return habits @ likelihood / habits.sum(axis=1)
+
+
+def bell(offset: FloatArray, spread: FloatArray | float) -> FloatArray:
+    """The normal density."""
+    return np.exp(-0.5 * (offset / spread) ** 2) / (np.sqrt(2 * np.pi) * spread)

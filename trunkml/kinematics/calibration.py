@@ -1,0 +1,214 @@
+"""How each sensor sits on the body, learned from a recording that holds the neutral pose."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from trunkml.arrays import BoolArray, FloatArray, finite_rows
+from trunkml.errors import InputError, Notice
+from trunkml.kinematics import rotations
+from trunkml.kinematics.attachment import attachment_faults
+from trunkml.kinematics.bends import find_bends
+from trunkml.kinematics.facing import reversed_sensors, swap_notices
+from trunkml.kinematics.heading import HeadingError, heading_error, usual_twist_rad
+from trunkml.kinematics.mounting import DEFAULT_FORWARD, mounting_from
+from trunkml.kinematics.neutral import find_neutral, neutral_poses
+from trunkml.kinematics.orientation import Source
+from trunkml.kinematics.outline import Outline, outline_of, walking_rows
+from trunkml.kinematics.shared_motion import shared_motion
+from trunkml.kinematics.yaw import Yaws, estimate_yaws
+from trunkml.recording import Recording
+from trunkml.settings import AngleSettings
+
+LARGE_YAW_DEG = 25.0
+CARRIED_HEADING_DEG = 5.0
+START_S = 60.0
+
+
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    """A segment's orientation is `about_vertical(-heading) * sensor quaternion * mounting`.
+
+    The thorax's heading has `error` added to it. `unusable` marks the recording's rows to leave out.
+    """
+
+    mountings: Mapping[str, FloatArray]
+    headings_rad: Mapping[str, float]
+    own_yaw_rad: float = 0.0
+    error: HeadingError | None = None
+    unusable: Mapping[str, BoolArray] = field(default_factory=dict)
+    neutral_s: tuple[float, float] | None = None
+    assumptions: tuple[str, ...] = ()
+    notices: tuple[Notice, ...] = ()
+
+
+def calibrate_on_neutral(
+    recording: Recording, sources: Mapping[str, Source], settings: AngleSettings
+) -> Calibration:
+    """For an oriented recording."""
+    outline = outline_of(recording)
+    walking = walking_rows(outline)
+    axes = {
+        site: settings.forward.get(site, "+x" if sensor.anatomical else DEFAULT_FORWARD)
+        for site, sensor in recording.sensors.items()
+    }
+    forward = {site: rotations.axis_vector(axis) for site, axis in axes.items()}
+    if settings.neutral_s:
+        neutral_s, notices, origin = settings.neutral_s, list[Notice](), "as given"
+    else:
+        (neutral_s, notices), origin = (
+            find_neutral(outline, forward, walking, recording.name),
+            "found from the signals",
+        )
+    poses, doubts = neutral_poses(recording, neutral_s, forward)
+    mountings = {site: _mounting(recording, site, pose, forward[site]) for site, pose in poses.items()}
+    headings_rad = {site: _heading_rad(pose, mountings[site]) for site, pose in poses.items()}
+    anchor_s = float(np.mean(np.clip(neutral_s, recording.time_s[0], recording.time_s[-1])))
+    followed = _follow(
+        recording, _segments(outline, mountings, headings_rad), walking, anchor_s, sources, settings
+    )
+
+    bends = find_bends(followed.outline)
+    shared = shared_motion(followed.outline) if followed.error else None
+    declared = [
+        site for site, sensor in recording.sensors.items() if site in settings.forward or sensor.anatomical
+    ]
+    flipped, facing_notices = reversed_sensors(followed.outline, bends, shared, declared)
+    flips_rad = {site: np.pi * (site in flipped) for site in poses}
+    yaws = Yaws()
+    if settings.refine:
+        faced = followed.outline
+        if flipped:
+            half_turns = {site: rotations.about_vertical(flips_rad[site]) for site in faced.tracks}
+            faced = _segments(faced, half_turns, flips_rad)
+            bends, shared = find_bends(faced), shared and shared_motion(faced)
+        yaws = estimate_yaws(faced, bends, shared)
+    yaws_deg = {site: getattr(yaws, f"{site}_deg") for site in poses}
+    turns_rad = {site: flips_rad[site] + np.radians(yaws_deg[site]) for site in poses}
+    assumptions = [f"The neutral pose is {neutral_s[0]:.2f} to {neutral_s[1]:.2f} s, {origin}."]
+    for site in poses:
+        axis = "+z" if site in flipped else axes[site]
+        basis = "as given" if site in declared else "from the movement" if site in flipped else "by default"
+        refined = f", turned by {yaws_deg[site]:z.1f} degrees to fit the movement" if settings.refine else ""
+        assumptions.append(f"The {site} sensor's forward axis is {axis} ({basis}){refined}.")
+        if abs(yaws_deg[site]) > LARGE_YAW_DEG:
+            message = (
+                f"it sits {abs(yaws_deg[site]):.0f} degrees askew, or the neutral pose is twisted; corrected"
+            )
+            facing_notices.append(Notice("askew", message, site))
+    return Calibration(
+        {
+            site: rotations.multiply(mountings[site], rotations.about_vertical(turns_rad[site]))
+            for site in poses
+        },
+        {site: headings_rad[site] + turns_rad[site] for site in poses},
+        np.radians(yaws.own_deg - yaws.thorax_deg),
+        followed.error,
+        followed.unusable,
+        neutral_s,
+        (*assumptions, *followed.assumptions),
+        (*notices, *doubts, *facing_notices, *swap_notices(followed.outline), *followed.notices),
+    )
+
+
+def carry_over(
+    earlier: Calibration, recording: Recording, sources: Mapping[str, Source], settings: AngleSettings
+) -> Calibration:
+    """Apply another recording's mountings. Its headings hold only if the sensors kept running since."""
+    outline = outline_of(recording)
+    walking = walking_rows(outline)
+    headings_rad = dict(earlier.headings_rad)
+    segments = _segments(outline, earlier.mountings, headings_rad)
+    anchor_s, assumptions = float(outline.time_s[0]), []
+    if _paired(sources):
+        rows = np.flatnonzero(np.isfinite(segments.twist_rad))[: outline.rows(START_S)]
+        twist_rad = segments.twist_rad[rows]
+        straight = np.abs(twist_rad) < np.radians(CARRIED_HEADING_DEG)
+        if set(sources.values()) == {"device"} and straight.sum() >= max(1, 0.1 * len(rows)):
+            assumptions.append(
+                "The heading between the sensors was carried over from the calibration recording."
+            )
+        else:
+            upright = np.abs(segments.tracks["thorax"].tilt_deg[rows]) < 20
+            usual_rad = usual_twist_rad(twist_rad[upright] if upright.any() else twist_rad)
+            headings_rad["thorax"] += usual_rad
+            segments = _segments(outline, earlier.mountings, headings_rad)
+            assumptions.append("The most common twist of the first minute was taken as no rotation.")
+        if len(rows):
+            anchor_s = float(outline.time_s[rows[np.abs(segments.twist_rad[rows]).argmin()]])
+    followed = _follow(recording, segments, walking, anchor_s, sources, settings)
+    return Calibration(
+        earlier.mountings,
+        headings_rad,
+        earlier.own_yaw_rad,
+        followed.error,
+        followed.unusable,
+        None,
+        (*assumptions, *followed.assumptions),
+        tuple(followed.notices),
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class _Followed:
+    """The outline without its faults and its heading error, and what was done to get it."""
+
+    outline: Outline
+    error: HeadingError | None
+    unusable: dict[str, BoolArray]
+    assumptions: tuple[str, ...]
+    notices: list[Notice]
+
+
+def _follow(
+    recording: Recording,
+    outline: Outline,
+    walking: BoolArray,
+    anchor_s: float,
+    sources: Mapping[str, Source],
+    settings: AngleSettings,
+) -> _Followed:
+    faults = attachment_faults(recording, outline, walking, anchor_s)
+    fused = np.ones(len(outline.time_s), dtype=bool)
+    for site, track in outline.tracks.items():
+        fused &= track.known | (sources[site] != "fusion")
+    tracks = {site: track.without(faults.unusable[site]) for site, track in outline.tracks.items()}
+    unusable = {
+        site: outline.expand(rows, len(recording.time_s))
+        for site, rows in faults.unusable.items()
+        if rows.any()
+    }
+    outline = outline.with_tracks(**tracks)
+    if not _paired(sources) or not finite_rows(outline.twist_rad[:, None]).any():
+        alone = Outline(outline.time_s, outline.rate_hz, outline.stride, {"thorax": tracks["thorax"]})
+        return _Followed(alone, None, unusable, (), faults.notices)
+    error = heading_error(outline, walking, anchor_s, fused, settings.correct_drift)
+    outline = outline.with_tracks(thorax=tracks["thorax"].turned(-error.at_rad(outline.time_s)))
+    return _Followed(outline, error, unusable, error.assumptions, [*faults.notices, *error.notices])
+
+
+def _paired(sources: Mapping[str, Source]) -> bool:
+    return "pelvis" in sources and "accelerometer" not in sources.values()
+
+
+def _mounting(recording: Recording, site: str, pose: FloatArray, forward: FloatArray) -> FloatArray:
+    try:
+        return mounting_from(rotations.up_in_own_axes(pose), forward)
+    except InputError as error:
+        raise InputError(error.cause, error.remedy.replace("SITE", site), recording.name, site) from None
+
+
+def _heading_rad(pose: FloatArray, mounting: FloatArray) -> float:
+    return float(rotations.twist_rad(rotations.multiply(pose, mounting)))
+
+
+def _segments(
+    outline: Outline, mountings: Mapping[str, FloatArray], headings_rad: Mapping[str, float]
+) -> Outline:
+    return outline.with_tracks(
+        **{
+            site: track.mounted(mountings[site]).turned(-headings_rad[site])
+            for site, track in outline.tracks.items()
+        }
+    )

@@ -1,0 +1,121 @@
+"""A recording at about 10 Hz: all that calibration needs, at a fraction of the cost."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from trunkml.arrays import BoolArray, FloatArray, blocks, finite_rows
+from trunkml.kinematics import rotations
+from trunkml.kinematics.angles import inclination_deg
+from trunkml.recording import Recording
+
+OUTLINE_RATE_HZ = 10.0
+WALKING_BLOCK_S = 4.0
+MIN_BOUNCE_MS2 = 0.5
+STEP_RATES_HZ = (1.1, 3.2)
+MAX_WALKING_SWAY_DEG = 6.0
+
+
+@dataclass(frozen=True, eq=False)
+class Track:
+    """One sensor's or segment's orientation, and its acceleration in that orientation's world."""
+
+    orientation: FloatArray
+    world_acc_ms2: FloatArray | None
+
+    @cached_property
+    def known(self) -> BoolArray:
+        return finite_rows(self.orientation)
+
+    @cached_property
+    def tilt_deg(self) -> np.ndarray:
+        """Tilt as a complex number in the segment's own axes: real is forward, imaginary is left."""
+        forward, right = inclination_deg(self.orientation).T
+        return forward - 1j * right
+
+    @cached_property
+    def heading_rad(self) -> FloatArray:
+        return rotations.twist_rad(self.orientation)
+
+    def mounted(self, mounting: FloatArray) -> "Track":
+        return replace(self, orientation=rotations.multiply(self.orientation, mounting))
+
+    def turned(self, heading_rad: FloatArray | float) -> "Track":
+        """The same motion in a world turned about the vertical."""
+        turn = rotations.about_vertical(heading_rad)
+        acc = None if self.world_acc_ms2 is None else rotations.rotate(turn, self.world_acc_ms2)
+        return Track(rotations.multiply(turn, self.orientation), acc)
+
+    def without(self, unusable: BoolArray) -> "Track":
+        if not unusable.any():
+            return self
+        return replace(self, orientation=np.where(unusable[:, None], np.nan, self.orientation))
+
+
+@dataclass(frozen=True, eq=False)
+class Outline:
+    """Tracks by site. Row k stands for `stride` rows of the recording, from row k * stride."""
+
+    time_s: FloatArray
+    rate_hz: float
+    stride: int
+    tracks: Mapping[str, Track]
+
+    @cached_property
+    def twist_rad(self) -> FloatArray:
+        """The thorax's heading over the pelvis's."""
+        return rotations.wrap_rad(self.tracks["thorax"].heading_rad - self.tracks["pelvis"].heading_rad)
+
+    def rows(self, seconds: float) -> int:
+        return max(1, round(seconds * self.rate_hz))
+
+    def with_tracks(self, **tracks: Track) -> "Outline":
+        return replace(self, tracks={**self.tracks, **tracks})
+
+    def expand(self, values: np.ndarray, length: int) -> np.ndarray:
+        """A value per outline row, repeated for each row of the recording."""
+        return values[np.minimum(np.arange(length) // self.stride, len(values) - 1)]
+
+
+def outline_of(recording: Recording) -> Outline:
+    """For an evenly sampled recording whose sensors all have quaternions."""
+    # An odd stride puts the middle quaternion at the centre of the averaged accelerations.
+    stride = 2 * int(min(recording.rate_hz / OUTLINE_RATE_HZ, len(recording.time_s) / 4) // 2) + 1
+    tracks = {}
+    for site, sensor in recording.sensors.items():
+        assert sensor.quaternion is not None
+        whole = blocks(finite_rows(sensor.quaternion), stride).all(axis=1)
+        middle = sensor.quaternion[stride // 2 :: stride][: len(whole)]
+        orientation = np.asfortranarray(np.where(whole[:, None], middle, np.nan))
+        acc = None
+        if sensor.acc_ms2 is not None:
+            means = np.column_stack([blocks(axis, stride).mean(axis=1) for axis in sensor.acc_ms2.T])
+            acc = rotations.rotate(orientation, means)
+        tracks[site] = Track(orientation, acc)
+    time_s = blocks(recording.time_s, stride)[:, stride // 2]
+    return Outline(time_s, recording.rate_hz / stride, stride, tracks)
+
+
+def walking_rows(outline: Outline) -> BoolArray:
+    """Where the trunk bounces at a step rate and keeps its tilt. All False without an accelerometer."""
+    walking = np.zeros(len(outline.time_s), dtype=bool)
+    size = outline.rows(WALKING_BLOCK_S)
+    for track in outline.tracks.values():
+        if track.world_acc_ms2 is None or len(walking) < size:
+            continue
+        vertical = blocks(track.world_acc_ms2[:, 2], size)
+        power = np.abs(np.fft.rfft(vertical - vertical.mean(axis=1, keepdims=True))) ** 2
+        frequency_hz = np.fft.rfftfreq(size, 1 / outline.rate_hz)
+        stepping = power[:, (frequency_hz >= STEP_RATES_HZ[0]) & (frequency_hz <= STEP_RATES_HZ[1])].sum(
+            axis=1
+        )
+        up = blocks(rotations.up_in_own_axes(track.orientation), size)
+        found = (
+            (np.sqrt(2 * stepping) / size > MIN_BOUNCE_MS2)
+            & (stepping > 0.6 * power.sum(axis=1))
+            & (np.degrees(np.sqrt(up.var(axis=1).sum(axis=1))) < MAX_WALKING_SWAY_DEG)
+        )
+        walking[: len(found) * size] |= np.repeat(found, size)
+    return walking
