@@ -58,8 +58,9 @@ def _train_settings(
         int | None, typer.Option(metavar="N", help="The most that SFFS chooses (default 6; 16 for labels).")
     ] = None,
     decision_threshold: Annotated[
-        float, typer.Option(metavar="P", help="The probability over which a posture is reported.")
-    ] = 0.5,
+        float | None,
+        typer.Option(metavar="P", help="The probability over which a posture is reported (default: fitted)."),
+    ] = None,
     smooth: Annotated[
         float, typer.Option(metavar="SECONDS", help="Average probabilities over this long.")
     ] = 0.0,

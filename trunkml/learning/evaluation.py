@@ -84,9 +84,8 @@ def run_fold(sets: ExampleSets, recipe: Recipe, tune: TuneSettings | None, split
     return Fold(split.name, recipe, model, held_out_predictions(model, recipe, trained, tested))
 
 
-def recipe_row(recipe: Recipe) -> dict[str, object]:
-    """The settings that tuning may change."""
-    limits = {name: recipe.decision_thresholds[name] for name in recipe.decisions if name != LABEL}
+def tunable_settings(recipe: Recipe, model: Model) -> dict[str, object]:
+    limits = {decision.name: decision.threshold for decision in model.decisions if decision.threshold}
     return {
         "window_s": recipe.features.window_s,
         "channels": ",".join(map(part_name, recipe.features.channels)),
@@ -124,7 +123,7 @@ def gather(scheme: Scheme, folds: Sequence[Fold]) -> Evaluation:
         bins,
         pd.DataFrame(selected, columns=["fold", "class", "feature"]),
         pd.DataFrame(curves, columns=["fold", "class", "size", "score"]),
-        pd.DataFrame([{"fold": fold.name, **recipe_row(fold.recipe)} for fold in folds]),
+        pd.DataFrame([{"fold": fold.name, **tunable_settings(fold.recipe, fold.model)} for fold in folds]),
         predictions,
         _advice(counts),
     )

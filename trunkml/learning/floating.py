@@ -113,7 +113,7 @@ class _Fold:
 def subset_scorer(
     lda: MahalanobisLDA, rows: FloatArray, codes: IntArray, folds: IntArray, tested: IntArray, scoring: str
 ) -> Callable[[Sequence[Subset]], FloatArray]:
-    """A function that gives the mean score over the `tested` folds of each subset of columns."""
+    """A function that scores subsets of columns: a row per subset, and a column per `tested` fold."""
     classes = int(codes.max()) + 1
     held = {fold: (rows[folds == fold], codes[folds == fold]) for fold in np.unique(folds)}
     moments = {fold: _moments(*held[fold], classes) for fold in held}
@@ -125,12 +125,12 @@ def subset_scorer(
     def score(subsets: Sequence[Subset]) -> FloatArray:
         shared = set(subsets[0]).intersection(*subsets[1:])
         common = np.array(sorted(shared), dtype=np.intp)
-        result = np.empty(len(subsets))
+        result = np.empty((len(subsets), len(fitted)))
         for size in {len(subset) for subset in subsets}:
             chosen = [index for index, subset in enumerate(subsets) if len(subset) == size]
             own = np.array([sorted(set(subsets[index]) - shared) for index in chosen], dtype=np.intp)
             by_fold = [fold.scores(common, own, scoring == "balanced_accuracy") for fold in fitted]
-            result[chosen] = np.column_stack(by_fold).mean(axis=1)
+            result[chosen] = np.column_stack(by_fold)
         return result
 
     return score
@@ -138,8 +138,8 @@ def subset_scorer(
 
 def floating_search(
     score: Callable[[Sequence[Subset]], FloatArray], units: Sequence[Sequence[int]], count: int
-) -> dict[int, tuple[Subset, float]]:
-    """The best columns found, and their score, for each number of units up to `count`.
+) -> dict[int, tuple[Subset, FloatArray]]:
+    """The best columns found, and their score on each fold, for each number of units up to `count`.
 
     A unit is a column or a family of columns. The steps, and the way ties fall, are those of mlxtend.
     """
@@ -147,20 +147,21 @@ def floating_search(
     def columns(chosen: set[int]) -> Subset:
         return tuple(sorted(chain.from_iterable(units[unit] for unit in chosen)))
 
-    def best_of(candidates: list[set[int]]) -> tuple[set[int], float]:
+    def best_of(candidates: list[set[int]]) -> tuple[set[int], FloatArray]:
         scores = score([columns(candidate) for candidate in candidates])
-        return candidates[int(scores.argmax())], float(scores.max())
+        winner = int(scores.mean(axis=1).argmax())
+        return candidates[winner], scores[winner]
 
-    best: dict[int, tuple[Subset, float]] = {}
+    best: dict[int, tuple[Subset, FloatArray]] = {}
     chosen: set[int] = set()
     while len(chosen) < count:
         grown, current = best_of([chosen | {unit} for unit in range(len(units)) if unit not in chosen])
         added, chosen = grown - chosen, grown
-        if len(chosen) not in best or current > best[len(chosen)][1]:
+        if len(chosen) not in best or current.mean() > best[len(chosen)][1].mean():
             best[len(chosen)] = columns(chosen), current
         while len(chosen) > 2:
             smaller, gained = best_of([chosen - {unit} for unit in sorted(chosen - added, reverse=True)])
-            if gained <= max(current, best[len(smaller)][1]):
+            if gained.mean() <= max(current.mean(), best[len(smaller)][1].mean()):
                 break
             chosen, current = smaller, gained
             best[len(chosen)] = columns(chosen), current

@@ -14,6 +14,8 @@ from trunkml.learning.settings import LABEL
 BINS = 10
 # Scores without information must flatten towards chance, never turn round.
 SLOPE_BOUNDS = (1e-3, 10.0)
+# A model that knows little is not made to report windows that are most likely wrong.
+THRESHOLD_BOUNDS = (0.2, 0.8)
 
 
 def calibrated(
@@ -47,6 +49,15 @@ def calibrated(
     bounds = [(SLOPE_BOUNDS[0], SLOPE_BOUNDS[1] * spread), (None, None)]
     slope, offset = minimize(loss, [1.0, 0.0], jac=True, method="L-BFGS-B", bounds=bounds, tol=1e-10).x
     return Linear(fitted.coef_ * slope / spread, fitted.intercept_ * slope / spread + last * offset)
+
+
+def unbiased_threshold(probabilities: FloatArray, codes: IntArray) -> float:
+    """The probability over which there are as many windows as are truly yes.
+
+    Users add windows up to time spent in a posture, and a threshold of 0.5 under-reports a rare one.
+    """
+    noes = int((codes == 0).sum())
+    return round(float(np.clip(np.sort(probabilities)[noes - 1 : noes + 1].mean(), *THRESHOLD_BOUNDS)), 4)
 
 
 def reliability(predictions: pd.DataFrame) -> pd.DataFrame:

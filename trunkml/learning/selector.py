@@ -66,7 +66,8 @@ class FloatingSelector(SelectorMixin, BaseEstimator):
         else:
             best = self._search_with_mlxtend(estimator, X, y, folds, tested, units, count)
         self.subsets_ = [best[size][0] for size in range(1, count + 1)]
-        self.scores_ = np.array([best[size][1] for size in range(1, count + 1)])
+        self.fold_scores_ = np.array([best[size][1] for size in range(1, count + 1)])
+        self.scores_ = self.fold_scores_.mean(axis=1)
         kept = -1
         if self.tolerance is not None:
             kept = int(np.argmax(self.scores_ >= self.scores_.max() - self.tolerance))
@@ -92,7 +93,7 @@ class FloatingSelector(SelectorMixin, BaseEstimator):
         tested: IntArray,
         units: list[list[int]],
         count: int,
-    ) -> dict[int, tuple[Subset, float]]:
+    ) -> dict[int, tuple[Subset, FloatArray]]:
         from mlxtend.feature_selection import SequentialFeatureSelector
 
         splits = [(np.flatnonzero(folds != fold), np.flatnonzero(folds == fold)) for fold in tested]
@@ -108,7 +109,7 @@ class FloatingSelector(SelectorMixin, BaseEstimator):
         if search.interrupted_:
             raise KeyboardInterrupt  # mlxtend swallows it
         return {
-            size: (tuple(sorted(found["feature_idx"])), found["avg_score"])
+            size: (tuple(sorted(found["feature_idx"])), found["cv_scores"])
             for size, found in search.subsets_.items()
         }
 

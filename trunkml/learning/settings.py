@@ -87,7 +87,7 @@ def _require_part(kind: str, part: Part, built_in: tuple[str, ...]) -> None:
 
 @dataclass(frozen=True, kw_only=True)
 class Recipe:
-    """`TrainSettings` with every default filled in."""
+    """`TrainSettings` with the defaults filled in. A decision threshold of None is to be fitted."""
 
     features: FeatureSettings
     preset: str
@@ -97,7 +97,7 @@ class Recipe:
     shrinkage: float
     selection: str
     max_features: int
-    decision_thresholds: Mapping[str, float]
+    decision_thresholds: Mapping[str, float | None]
     smooth_s: float
     seed: int
 
@@ -121,7 +121,9 @@ class TrainSettings:
     shrinkage: of the covariance of "lda", from 0 to 1.
     selection: SFFS over "columns" or feature "families", or "none" (the default for all but LDA).
     max_features: the most columns or families that SFFS may choose for each class.
-    decision_threshold: the probability over which a posture is reported.
+    decision_threshold: the probability over which a posture is reported. By default, the one at which
+        the training windows are reported for as long as they are true; 0.5 for the thesis preset and for
+        a classifier of your own.
     smooth_s: average the probabilities over this long before deciding.
     """
 
@@ -139,7 +141,7 @@ class TrainSettings:
     shrinkage: float | None = None
     selection: Literal["columns", "families", "none"] | None = None
     max_features: int | None = None
-    decision_threshold: float = 0.5
+    decision_threshold: float | None = None
     smooth_s: float = 0.0
     seed: int = 0
 
@@ -192,6 +194,7 @@ class TrainSettings:
             thresholds=self.thresholds,
             convention=convention,
         )
+        built_in = self.preset == "default" and isinstance(self.classifier, str)
         return Recipe(
             features=features,
             preset=self.preset,
@@ -201,7 +204,9 @@ class TrainSettings:
             shrinkage=default.shrinkage if self.shrinkage is None else self.shrinkage,
             selection=self.selection or (default.selection if self.classifier == "lda" else "none"),
             max_features=self.max_features or default.max_features,
-            decision_thresholds=dict.fromkeys(POSTURES, self.decision_threshold),
+            decision_thresholds=dict.fromkeys(
+                POSTURES, self.decision_threshold or (None if built_in else 0.5)
+            ),
             smooth_s=self.smooth_s,
             seed=self.seed,
         )

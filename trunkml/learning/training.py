@@ -11,12 +11,13 @@ from threadpoolctl import ThreadpoolController
 from trunkml.arrays import FloatArray, IntArray
 from trunkml.errors import InputError
 from trunkml.features.kernel import split_column
+from trunkml.learning.discriminant import softmax
 from trunkml.learning.examples import Examples
 from trunkml.learning.export import as_predictor
 from trunkml.learning.folds import fold_numbers, independent_groups, testable_folds, time_blocks
 from trunkml.learning.lda import MahalanobisLDA
 from trunkml.learning.model import YES_NO, Decision, Model
-from trunkml.learning.probabilities import calibrated
+from trunkml.learning.probabilities import calibrated, unbiased_threshold
 from trunkml.learning.selector import FloatingSelector
 from trunkml.learning.settings import LABEL, Recipe
 
@@ -141,4 +142,7 @@ def _fit_decision(examples: Examples, name: str, recipe: Recipe) -> Decision | N
     if recipe.classifier == "lda" and recipe.preset != "thesis":
         predictor = calibrated(estimator, values[:, chosen], codes[some], folds, shift=name != LABEL)
     columns = tuple(examples.columns[index] for index in chosen)
-    return Decision(name, classes, columns, predictor, recipe.decision_thresholds.get(name), curve)
+    threshold = recipe.decision_thresholds.get(name)
+    if threshold is None and name != LABEL:
+        threshold = unbiased_threshold(softmax(predictor.scores(values[:, chosen]))[:, 1], codes[some])
+    return Decision(name, classes, columns, predictor, threshold, curve)

@@ -28,6 +28,7 @@ FOLDS = 3
 WINDOWS_S = {"postures": (0.1, 0.2, 0.4, 0.8), "labels": (0.5, 1.0, 2.0)}
 GROUPS = ("angles", "relative_quaternion", "angular_velocity", "accelerometers", "gyroscopes")
 SHRINKAGES = (0.0, 0.001, 0.01, 0.05, 0.2, 0.5)
+THRESHOLDS = (None, 0.2, 0.3, 0.4, 0.5, 0.6)
 STARTUP_TRIALS = 8
 
 
@@ -91,8 +92,8 @@ class _Space:
         if recipe.classifier == "lda":
             shrinkage = trial.suggest_categorical("shrinkage", sorted({shrinkage, *SHRINKAGES}))
         for name in recipe.postures if recipe.target == "postures" else ():
-            low, high = min(0.2, thresholds[name]), max(0.7, thresholds[name])
-            thresholds[name] = round(trial.suggest_float(f"{name}_threshold", low, high), 3)
+            choices = list(dict.fromkeys([*THRESHOLDS, thresholds[name]]))
+            thresholds[name] = trial.suggest_categorical(f"{name}_threshold", choices)
         return replace(recipe, features=features, shrinkage=shrinkage, decision_thresholds=thresholds)
 
 

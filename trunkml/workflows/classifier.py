@@ -13,7 +13,7 @@ from sklearn.utils.validation import check_is_fitted
 from trunkml.errors import InputError
 from trunkml.io.outputs import plain, refuse_overwrite, write_json
 from trunkml.io.settings import ReadSettings
-from trunkml.learning.evaluation import Evaluation, recipe_row
+from trunkml.learning.evaluation import Evaluation, tunable_settings
 from trunkml.learning.examples import Examples, layout
 from trunkml.learning.metrics import ALL_LABELS
 from trunkml.learning.model import PREPARATION, PROBABILITY
@@ -89,10 +89,12 @@ class PostureClassifier(BaseEstimator):
                 note = "tuning saw these subjects, so the scores are optimistic; `evaluate --tune` nests it"
                 scheme = f"{evaluation.scheme}, after tuning on all subjects"
                 evaluation = replace(evaluation, scheme=scheme, warnings=(note, *evaluation.warnings))
+        model = fit_model(examples, recipe)
+        tuning = {"tuning_trials": trials, "settings": tunable_settings(recipe, model)}
         self.model_ = replace(
-            fit_model(examples, recipe),
+            model,
             preparation={name: getattr(self.angles, name) for name in PREPARATION},
-            training=_provenance(labelled, examples, recipe, trials, evaluation),
+            training=_provenance(labelled, examples, recipe, evaluation) | tuning,
             scores=_scores(evaluation) if evaluation else None,
         )
         self.evaluation_, self.warnings_ = evaluation, evaluation.warnings if evaluation else warnings
@@ -156,7 +158,7 @@ def _scores(evaluation: Evaluation) -> dict[str, Any]:
 
 
 def _provenance(
-    study: LabelledStudy, examples: Examples, recipe: Recipe, trials: int, evaluation: Evaluation | None
+    study: LabelledStudy, examples: Examples, recipe: Recipe, evaluation: Evaluation | None
 ) -> dict[str, Any]:
     """Counts and settings only: a model file names no person, file or date."""
     subjects = examples.windows["subject"].nunique()
@@ -185,6 +187,4 @@ def _provenance(
         "windows": windows,
         "classifier": kind,
         **{name: getattr(recipe, name) for name in ("preset", "selection", "max_features", "seed")},
-        "tuning_trials": trials,
-        "settings": recipe_row(recipe),
     }

@@ -197,7 +197,7 @@ class _TrialTask:
         assert trial.labels is not None
         if isinstance(trial.labels, str):
             return motion, trial.labels, warnings
-        return motion, read_intervals(trial.labels, "label"), warnings
+        return motion, read_intervals(trial.labels, "label", recording), warnings
 
 
 def _examples(
@@ -219,7 +219,7 @@ def _reference(
 ) -> tuple[pd.DataFrame, list[str]]:
     """Angle tables are on the recording's clock. Markers have their own, so they are aligned and zeroed."""
     assert trial.reference is not None
-    load = partial(read_reference, trial.reference, read, convention=angles.convention)
+    load = partial(read_reference, trial.reference, read, convention=angles.convention, recording=recording)
     reference, measured = load(), trunk_angles(motion, angles.convention)
     columns = [column for column in known_angles(reference) if column in known_angles(measured)]
     columns = [column for column in columns if column in RELATIVE_ANGLES] or columns

@@ -1,0 +1,104 @@
+"""trunkml compare"""
+
+import os
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from trunkml.cli.command import OptionGroup, print_json, print_table, print_warnings, progress_bar
+from trunkml.cli.options import AngleOptions, Jobs, JsonFlag, Scheduler, StudyArgument
+from trunkml.cli.read_options import ReferenceReadOptions
+from trunkml.cli.train_options import CHANNELS_HELP, FEATURES_HELP, Target
+from trunkml.learning.plan import varied
+from trunkml.learning.settings import TrainSettings
+
+
+def _vary(
+    features: Annotated[list[str] | None, typer.Option(metavar="LIST", help=FEATURES_HELP)] = None,
+    channels: Annotated[list[str] | None, typer.Option(metavar="LIST", help=CHANNELS_HELP)] = None,
+    sites: Annotated[
+        list[str] | None, typer.Option(metavar="LIST", help="A sensor set, such as thorax.")
+    ] = None,
+    window: Annotated[list[float] | None, typer.Option(metavar="SECONDS", help="A window length.")] = None,
+    threshold: Annotated[
+        list[float] | None, typer.Option(metavar="DEGREES", help="A posture threshold.")
+    ] = None,
+    classifier: Annotated[list[str] | None, typer.Option(metavar="lda|trees", help="A classifier.")] = None,
+    selection: Annotated[
+        list[str] | None, typer.Option(metavar="columns|families|none", help="What SFFS chooses among.")
+    ] = None,
+    smooth: Annotated[
+        list[float] | None, typer.Option(metavar="SECONDS", help="A length of smoothing.")
+    ] = None,
+    preset: Annotated[list[str] | None, typer.Option(metavar="default|thesis", help="A preset.")] = None,
+) -> dict[str, Any]:
+    vary = {name: values for name, values in locals().items() if values}
+    varied(TrainSettings(), vary, grid=False)  # a bad value is bad usage, found before any work
+    return vary
+
+
+def _cache_folder() -> Path:
+    base = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or Path.home() / ".cache"
+    return Path(base) / "trunkml"
+
+
+def compare(
+    study: StudyArgument,
+    *,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="DIR", help="Also write every table, and a page.")
+    ] = None,
+    plan: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A TOML file of baseline and variants.")
+    ] = None,
+    vary: Annotated[dict[str, Any], OptionGroup(_vary)],
+    grid: Annotated[bool, typer.Option("--grid", help="Try every combination of the options above.")] = False,
+    target: Target = None,
+    cache: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Where features are kept (default ~/.cache/trunkml).")
+    ] = None,
+    no_cache: Annotated[bool, typer.Option("--no-cache", help="Keep no features between runs.")] = False,
+    json: JsonFlag = False,
+    jobs: Jobs = 1,
+    scheduler: Scheduler = None,
+    angles: AngleOptions,
+    read: ReferenceReadOptions,
+) -> None:
+    """Compare features, sensors, windows and classifiers.
+
+    The baseline is what `trunkml train` does. Each use of an option adds a variant that differs from it in
+    that one setting, and all are scored on the same left-out subjects. Without options you get a short tour.
+
+    \b
+    Examples:
+      trunkml compare study.csv -o comparison
+      trunkml compare study.csv --window 0.1 --window 0.5 --sites thorax
+      trunkml compare study.csv --grid --channels relative_quaternion --features rms --features rms,logvar
+    """
+    from trunkml.workflows.compare import compare, summary
+
+    if plan and target:
+        raise typer.BadParameter("with --plan, set the target under [baseline] in the file.")
+    with progress_bar() as progress:
+        comparison = compare(
+            study,
+            plan or TrainSettings(target=target),
+            vary=vary,
+            grid=grid,
+            output=output,
+            cache=None if no_cache else cache or _cache_folder(),
+            read=read,
+            angles=angles,
+            jobs=jobs,
+            scheduler=scheduler,
+            progress=progress,
+        )
+    print_warnings(comparison.warnings)
+    if json:
+        print_json(summary(comparison))
+        return
+    print_table(comparison.summary(), f"Accuracy in % with 95% intervals, {comparison.scheme}")
+    print_table(comparison.summary("balanced_accuracy"), "Balanced accuracy")
+    report = comparison.report
+    print(f"Report: {report}" if report else "Add -o DIR for paired differences, plots and chosen features.")
