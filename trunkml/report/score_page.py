@@ -19,6 +19,8 @@ from trunkml.risk.traffic_light import zones_in_words
 # More columns than this do not fit across a printed page.
 TASKS_ACROSS = 5
 MAX_TASKS_SHOWN = 30
+# These say what was left out or mended. Any other warning may mean that a verdict is wrong.
+HARMLESS = frozenset({"bridged", "gap", "frozen", "came_off", "not_measured", "model"})
 
 
 def score_page(
@@ -33,7 +35,8 @@ def score_page(
         subtitle=summary.recording.name,
         summary=summary,
         rules=rules,
-        notices=_kinds_first(summary.warnings),
+        notices=_gravest_first(summary.warnings),
+        doubts=sum(notice.code not in HARMLESS for notice in summary.warnings),
         angle_titles={angle: angle_title(angle) for angle in ANGLE_NAMES},
         zone_words={angle: zones_in_words(rules.traffic_light, angle, margin_deg) for angle in ANGLE_NAMES},
         sides=SIDES,
@@ -53,13 +56,13 @@ def _in_even_parts(tasks: list[Figures], most: int) -> list[list[Figures]]:
     return [tasks[len(tasks) * part // parts : len(tasks) * (part + 1) // parts] for part in range(parts)]
 
 
-def _kinds_first(notices: tuple[Notice, ...]) -> list[Notice]:
-    """One of each kind first, so that a run of gaps does not push the rest off the first screen."""
+def _gravest_first(notices: tuple[Notice, ...]) -> list[Notice]:
+    """Doubts first, and one of each kind first, so that a run of gaps pushes none off the first screen."""
     seen: Counter[str] = Counter()
 
-    def turn(notice: Notice) -> int:
+    def turn(notice: Notice) -> tuple[int, bool]:
         seen[notice.code] += 1
-        return seen[notice.code]
+        return seen[notice.code], notice.code in HARMLESS
 
     return sorted(notices, key=turn)
 

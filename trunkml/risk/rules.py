@@ -255,29 +255,35 @@ def load_rules(path: str | PathLike[str] | None = None, backward_margin_deg: flo
     entries = tomllib.loads(packaged_text("rules"))
     del entries["format_version"]
     if path is not None:
-        built_in, entries = entries, overlaid(entries, read_toml(path))
+        built_in, own = entries, read_toml(path)
+        entries = overlaid(built_in, own)
         build(Rules, entries, path)  # what follows relies on the tables being tables
         for key in built_in.keys() - {"general"}:
-            _disown(entries[key], built_in[key], Path(path).name)
+            _disown(entries[key], built_in[key], own.get(key, {}), Path(path).name)
     if backward_margin_deg is not None:
         entries["general"]["backward_margin_deg"] = backward_margin_deg
     return build(Rules, entries, path)
 
 
-def _disown(method: dict[str, Any], built_in: dict[str, Any], file_name: str) -> None:
-    """A changed figure must not pass for the source's, unless the file names a source of its own."""
-    if method["source"] == built_in["source"] and _unconfirm(method, built_in):
+def _disown(method: dict[str, Any], built_in: dict[str, Any], own: dict[str, Any], file_name: str) -> None:
+    """A changed figure must not pass for the standard's. Only a file with its own source can confirm one."""
+    has_source = method["source"] != built_in["source"]
+    if not _unconfirm(method, built_in, own if has_source else {}):
+        return
+    if not has_source:
         method["source"] = f"Changed in {file_name}, starting from: {built_in['source']}"
-        if method["name"] == built_in["name"]:
-            method["name"] += ", changed"
+    if method["name"] == built_in["name"]:
+        method["name"] += ", changed"
 
 
-def _unconfirm(table: dict[str, Any], built_in: dict[str, Any], inherited: bool = False) -> bool:
+def _unconfirm(
+    table: dict[str, Any], built_in: dict[str, Any], vouched: dict[str, Any], inherited: bool = False
+) -> bool:
+    """Whether any figure in the table, or under it, was changed."""
     inner = {key: value for key, value in table.items() if isinstance(value, dict)}
     figures = table.keys() - inner.keys() - {"name", "source", "enabled", "confirmed"}
     changed = inherited or any(table[key] != built_in.get(key) for key in figures)
     if changed and "confirmed" in table:
-        table["confirmed"] = False
-    return any(
-        [changed, *(_unconfirm(value, built_in.get(key, {}), changed) for key, value in inner.items())]
-    )
+        table["confirmed"] = vouched.get("confirmed", False)
+    below = [_unconfirm(inner[key], built_in.get(key, {}), vouched.get(key, {}), changed) for key in inner]
+    return changed or any(below)

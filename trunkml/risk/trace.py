@@ -23,8 +23,8 @@ SIDES = {
 }
 # An angle that is at a limit to within rounding is not over it.
 ROUNDING_DEG = 1e-6
-# No trunk moves this fast, so such a step says nothing about when a limit was crossed.
-JUMP_DEG_S = 500.0
+# A step this much larger than those beside it is a jump, which says nothing about when a limit was crossed.
+JUMP_RATIO = 4
 
 
 def signs(angle: str) -> tuple[int, ...]:
@@ -100,9 +100,9 @@ class Trace:
         rows = runs(mask)
         if not len(rows):
             return NEVER
-        before, after = values[(rows - 1).clip(min=0)], values[rows.clip(max=len(values) - 1)]
-        step = after - before
-        smooth = (step != 0) & (np.abs(step) < JUMP_DEG_S / self.rate_hz)
+        earlier, before, after, later = (values.take(rows + shift, mode="clip") for shift in (-2, -1, 0, 1))
+        step, beside = after - before, np.fmax(np.abs(before - earlier), np.abs(later - after))
+        smooth = (step != 0) & (np.abs(step) < JUMP_RATIO * beside)
         early_s = np.divide(after - level_deg, step, out=np.zeros(rows.shape), where=smooth) / self.rate_hz
         whole = row_spans(self.time_s, self.rate_hz, rows)
         return Spans(whole.start_s - early_s[:, 0], whole.end_s - early_s[:, 1])
