@@ -156,13 +156,15 @@ def _refuse_mixed_trials(devices: list[Device], unnamed: list[Device], shown: st
     if len({device.timebase.wraps_at_s for device in devices if device.timebase.kind == "counter"}) > 1:
         raise InputError("the Xsens files differ in sample rate", "Give files of the same trial.", shown)
     for index, device in enumerate(devices):
-        if any(
-            _same_signals(device, other) for other in devices[:index] if other.time_s is not device.time_s
-        ):
+        if any(_same_sensor(device, other) for other in devices[:index] if other.time_s is not device.time_s):
             raise InputError(
                 "the same sensor is given twice", "Give each site its own sensor's file.", device.file
             )
 
 
-def _same_signals(first: Device, second: Device) -> bool:
-    return first.label == second.label and Path(first.file).resolve() == Path(second.file).resolve()
+def _same_sensor(first: Device, second: Device) -> bool:
+    return (
+        first.label == second.label
+        and Path(first.file).is_file()
+        and Path(first.file).resolve() == Path(second.file).resolve()
+    )

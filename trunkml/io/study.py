@@ -82,13 +82,17 @@ class _Paths:
                 return exact
         parts = [part for part in written.split("/") if part not in ("", ".")]
         if not re.match(r"[A-Za-z]:/|//", written):
-            return (
-                None if exact.is_absolute() and written.startswith("/") else _on_disk(self.folder, parts)
-            ) or exact
+            return _on_disk(Path("/") if written.startswith("/") else self.folder, parts) or exact
         # A Windows path from another computer: the study was moved along with its files.
         for start in range(1, len(parts)):
             found = _on_disk(self.folder, parts[start:])
-            if found and self.moved.setdefault(found, written.casefold()) == written.casefold():
+            if found and (other := self.moved.setdefault(found, text)).casefold() != text.casefold():
+                raise InputError(
+                    f"{other} and {text} are not on this computer, and both end like this file",
+                    "Write the study's paths relative to its table.",
+                    found,
+                )
+            if found:
                 return found
         return exact
 

@@ -17,6 +17,8 @@ ACCELERATION = _spellings({"ms2 m_s2 m_s_2 m_s_s mps2": 1.0, "g": GRAVITY_MS2, "
 ANGULAR_RATE = _spellings({"rads rad_s rad_sec": 1.0, "dps deg_s deg_sec degs": DEGREE})
 ANGLE = _spellings({"rad radians": 1.0, "deg degrees": DEGREE})
 LENGTH = _spellings({"m meters metres": 1.0, "cm": 0.01, "mm millimeters millimetres": 0.001})
+KINDS = (TIME, ACCELERATION, ANGULAR_RATE, ANGLE, LENGTH)
+KNOWN = {name for kind in KINDS for name in kind}
 WORDS = {"ms2": "m/s²", "g": "g", "mg": "mg", "rads": "rad/s", "dps": "deg/s"}
 OF_SIGNAL = {"acc_ms2": ACCELERATION, "gyr_rads": ANGULAR_RATE}
 
@@ -25,7 +27,7 @@ def contradict(column_key: str, unit_key: str) -> bool:
     """Whether a column's name ends in one unit while a row of units states another of that kind."""
     return any(
         size != kind[unit_key]
-        for kind in (TIME, ACCELERATION, ANGULAR_RATE, ANGLE, LENGTH)
+        for kind in KINDS
         if unit_key in kind
         for name, size in kind.items()
         if column_key.endswith(f"_{name}")

@@ -64,7 +64,7 @@ def read(header: Header, mapping: ColumnMapping, settings: ReadSettings) -> list
             [*table.notices],
         )
         _apply_units(device, columns)
-        _check_orientation(device)
+        _check_physics(device)
         devices.append(device)
     return devices
 
@@ -125,22 +125,28 @@ def _apply_units(device: Device, sensor: SensorColumns) -> None:
         signals[signal] *= scale
 
 
-def _check_orientation(device: Device) -> None:
-    """A wrong order or direction gives smooth, plausible and wrong angles, but gravity gives it away."""
+def _check_physics(device: Device) -> None:
+    """A wrong order or unit gives smooth, plausible and wrong angles, but the signals give it away."""
     signals = device.streams[0].signals
-    gravity = physics.gravity_in_world(signals)
-    if gravity is None or physics.off_vertical_deg(gravity) < physics.UP_WITHIN_DEG:
-        return
-    if physics.acceleration_unit(signals["acc_ms2"]) != "ms2":
+    if "acc_ms2" in signals and physics.acceleration_unit(signals["acc_ms2"]) != "ms2":
         size_ms2 = physics.typical_size(signals["acc_ms2"])
         raise InputError(
             f"the acceleration of {device.label} is typically {size_ms2:.3g} m/s², not gravity",
             "Correct acc_unit in the mapping, and map acceleration that includes gravity.",
             device.file,
         )
-    nearest = max(AXES, key=lambda axis: float(rotations.axis_vector(axis) @ gravity))
-    raise InputError(
-        f"the orientation of {device.label} does not put gravity up, but nearest to {nearest}",
-        "Check quaternion_order or euler_sequence, world_up and world_to_sensor in the mapping.",
-        device.file,
-    )
+    gravity = physics.gravity_in_world(signals)
+    if gravity is not None and physics.off_vertical_deg(gravity) > physics.UP_WITHIN_DEG:
+        nearest = max(AXES, key=lambda axis: float(rotations.axis_vector(axis) @ gravity))
+        raise InputError(
+            f"the orientation of {device.label} does not put gravity up, but nearest to {nearest}",
+            "Check quaternion_order or euler_sequence, world_up and world_to_sensor in the mapping.",
+            device.file,
+        )
+    ratio = physics.gyroscope_ratio(device.time_s, signals)
+    if ratio and not 0.5 < ratio < 2:
+        raise InputError(
+            f"the gyroscope of {device.label} reads {ratio:.3g} times what its orientation turns",
+            "Correct gyr_unit, time_unit or rate_hz in the mapping.",
+            device.file,
+        )

@@ -22,7 +22,7 @@ from trunkml.kinematics.landmarks import SEGMENT_LANDMARKS, find_landmarks
 from trunkml.recording import Markers
 
 _AXIS_COLUMN = re.compile(r"(.+)_x((?:_(?:m|cm|mm))?)")
-_NOT_A_MARKER = re.compile(r"(^|_)(acc|gyr|mag|quat|euler|cop|force)[a-z]*$")
+_NOT_A_MARKER = re.compile(r"(^|_)(acc|gyr|mag|quat|euler|orientation|velocity|field|cop|force)[a-z]*$")
 # How far a person's markers spread; the three ranges follow on from each other.
 _SPREAD_M = {"m": (0.1, 6.0), "cm": (0.06, 2.5), "mm": (0.25, 6.0)}
 

@@ -100,6 +100,11 @@ def number(cell: str, mark: str = ".") -> float:
     grouped = _WITH_THOUSANDS.fullmatch(plain)
     if grouped and (grouped[2] or grouped[1] in " '"):
         plain = plain.replace(grouped[1], "")
+    elif grouped and not _GROUPED.fullmatch(plain):
+        raise CellError(
+            f"{shown(cell)} has thousands separators, which a spreadsheet may have put in a decimal number",
+            "Use the original file, or save it without them.",
+        )
     try:
         value = float(plain.replace(",", ".").replace("_", "?"))
     except ValueError:

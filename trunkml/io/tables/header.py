@@ -9,7 +9,7 @@ from functools import cached_property
 import pandas as pd
 
 from trunkml.errors import InputError
-from trunkml.io import limits
+from trunkml.io import limits, units
 from trunkml.io.files import File
 from trunkml.io.tables import cells
 from trunkml.io.tables.pages import Page, pages_of
@@ -59,10 +59,12 @@ class Header:
 
     @cached_property
     def subheaders(self) -> list[list[str]]:
-        """The rows between the names and the first number, such as a row of units."""
+        """The rows between the names and the first number, which give units or axes."""
         rows = []
         for row in self.below[:_MAX_SUBHEADER_ROWS] if self.page.column is None else ():
-            if any(map(_NUMERIC.match, row)):
+            keys = [cells.key(cell) for cell in row if cell.strip()]
+            labels_columns = any(key in units.KNOWN or re.fullmatch(r"x\d*", key) for key in keys)
+            if any(map(_NUMERIC.match, row)) or (keys and not labels_columns):
                 break
             rows.append(row)
         return rows

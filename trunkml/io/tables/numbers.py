@@ -150,7 +150,7 @@ class _Parser:
         if ended or len(last) - 1 not in self.wanted:
             return False
         # The cut may fall in the last number, which then has fewer digits than any above it.
-        digits = [_decimals(row[-1]) for row in earlier[1:] if len(row) == len(last)]
+        digits = [_decimals(row[-1]) for row in earlier if len(row) == len(last)]
         return _decimals(last[-1]) < min(digits if len(digits) >= 20 else [min([0, *digits])])
 
     def _cells(self, line: bytes) -> list[str]:

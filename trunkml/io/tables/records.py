@@ -2,11 +2,13 @@
 
 import csv
 import io
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
+from unicodedata import normalize
 
 import pandas as pd
 
@@ -86,6 +88,10 @@ def _check_cells(record: Record) -> None:
 
 
 def same_spelling(names: list[str]) -> list[str]:
-    """Names that differ only in case or a final full stop are one name, spelled as it first was."""
-    first: dict[str, str] = {}
-    return [first.setdefault(" ".join(name.casefold().rstrip(".").split()), name) for name in names]
+    """Names that differ only in case, spacing or a final full stop are one name, in its usual spelling."""
+    counts = Counter(names)
+    folded = {name: " ".join(normalize("NFKC", name).casefold().rstrip(".").split()) for name in counts}
+    usual: dict[str, str] = {}
+    for name in sorted(counts, key=lambda name: (-counts[name], len(name.encode()), name.isupper())):
+        usual.setdefault(folded[name], name)
+    return [usual[folded[name]] for name in names]
