@@ -1,6 +1,8 @@
 import os
 import signal
 import socket
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -42,6 +44,20 @@ def test_workers_follow_a_change_of_folder(tmp_path, monkeypatch):
 def test_a_killed_worker_is_one_line():
     with pytest.raises(InputError, match="fewer --jobs"):
         run_each(lambda _: os.kill(os.getpid(), signal.SIGTERM), [1, 2], jobs=2)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="only POSIX tells a worker that its parent is gone")
+def test_workers_end_with_a_killed_parent():
+    script = (
+        "import time; from trunkml.workflows.parallel import run_each;"
+        "run_each(lambda _: (print('started', flush=True), time.sleep(120)), [1, 2], jobs=2)"
+    )
+    with subprocess.Popen(
+        [sys.executable, "-c", script], stdout=subprocess.PIPE, stderr=subprocess.PIPE
+    ) as parent:
+        assert b"started" in parent.stdout.readline()
+        parent.kill()
+        parent.communicate(timeout=60)  # the pipes close only when the last worker has ended
 
 
 def test_no_jobs_is_refused():

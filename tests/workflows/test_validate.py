@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +15,7 @@ from trunkml.recording import RELATIVE_ANGLES
 from trunkml.settings import AngleSettings
 from trunkml.simulation.settings import FAULTLESS
 from trunkml.simulation.trials import Simulation, simulate_trial
+from trunkml.validation.synchronisation import find_lag
 from trunkml.workflows.validate import OUTPUT_FILES, TABLES, summary, validate
 
 LANDMARKS = {
@@ -75,6 +77,38 @@ def test_a_lag_is_undone_and_reported(tmp_path, trials, shift_s):
 def test_lag_zero_takes_the_clocks_as_they_are(tmp_path, trials):
     result = validate(write_study(tmp_path, trials[:1], later(1.0)), lag_s=0)
     assert result.lags["lag_s"][0] == 0 and result.pooled["rmse_deg"].max() > 8
+    assert any("a lag of -1.00 s fits better" in warning for warning in result.warnings)
+
+
+def test_a_shift_that_would_raise_the_error_is_not_made(tmp_path, trials, monkeypatch):
+    def misled(*arguments):
+        lag = find_lag(*arguments)
+        return replace(lag, applied_s=3.0) if arguments[-1] is None else lag
+
+    monkeypatch.setattr("trunkml.workflows.validate.find_lag", misled)
+    result = validate(write_study(tmp_path, trials[:1]))
+    assert result.lags["lag_s"][0] == 0 and result.pooled["rmse_deg"].max() < 3
+
+
+def test_a_reference_with_empty_rows_between_its_samples_is_a_slow_one(tmp_path, trials):
+    def sparse(truth):
+        kept = truth[::3].reindex(truth.index)
+        return kept.assign(time_s=truth["time_s"] + 0.51, rotation_deg=np.nan)
+
+    result = validate(write_study(tmp_path, trials[2:], sparse))
+    assert result.lags["lag_s"][0] == pytest.approx(-0.51, abs=0.015)
+    assert result.pooled["samples"].min() > 400 and "rotation" not in set(result.pooled["angle"])
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_trials_with_different_angles_and_a_constant_reference_share_a_page(tmp_path, trials):
+    study = write_study(tmp_path, trials[:2])
+    still = pd.DataFrame({"time_s": np.arange(12.0), "lateral_deg": 0.0})
+    still.reindex(columns=["time_s", *RELATIVE_ANGLES]).to_csv(tmp_path / "1_ref.csv", index=False)
+    result = validate(study, output=tmp_path / "out")
+    constant = result.per_trial.iloc[-1]
+    assert (constant.angle, constant.samples) == ("lateral", 12) and np.isnan(constant.pearson_r)
+    assert "nan" not in result.report.read_text("utf-8").split("<svg")[0].split("<main>")[1]
 
 
 def test_a_slow_reference_is_compared_at_its_own_samples(tmp_path, trials):

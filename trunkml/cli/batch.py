@@ -1,7 +1,7 @@
 """trunkml batch"""
 
 import sys
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -18,7 +18,11 @@ from trunkml.cli.options import (
 from trunkml.cli.read_options import ReadOptions
 from trunkml.cli.score_options import ModelOption, RiskOptions
 
+if TYPE_CHECKING:
+    from trunkml.workflows.batch import Batch
+
 MOST_PRINTED_ROWS = 100
+_COMPARISON = ["measure", "group", "baseline_mean", "group_mean", "difference", "low", "high", "reading"]
 
 
 def batch(
@@ -39,8 +43,9 @@ def batch(
 ) -> None:
     """Score every recording of a study, and compare them.
 
-    Each gets a folder as from `trunkml score`, and one table and page cover all. Run it again to resume: only
-    what is unfinished or changed is redone. A bad recording is listed, the rest finish, and the exit status is 1.
+    Each gets a folder as from `trunkml score`, and one table and page cover all. Run it again to resume:
+    only what is unfinished or changed is redone. A bad recording is listed, the others finish, and the
+    exit status is 1.
 
     \b
     Examples:
@@ -66,13 +71,19 @@ def batch(
     if json:
         print_json({name: value for name, value in vars(result).items() if name != "brief"})
     else:
-        shown = result.brief.head(MOST_PRINTED_ROWS)
-        print_table(shown, f"The first {len(shown)} recordings" if len(shown) < len(result.brief) else None)
-        print(
-            f"{len(result.scored)} scored, {len(result.reused)} already up to date, {len(result.failed)} failed"
-        )
-        print(f"Report: {result.report}")
+        _print_tables(result)
     for name, cause in result.failed.items():
         print(f"error: {name}: {cause}", file=sys.stderr)
     if result.failed:
         raise typer.Exit(1)
+
+
+def _print_tables(result: "Batch") -> None:
+    shown = result.brief.head(MOST_PRINTED_ROWS)
+    print_table(shown, f"The first {len(shown)} recordings" if len(shown) < len(result.brief) else None)
+    if result.comparison is not None and len(result.comparison):
+        baseline = result.comparison["baseline"].iloc[0]
+        title = f"Each group less {baseline}, with 95% bounds; the reading allows for the number of tests"
+        print_table(result.comparison[_COMPARISON], title)
+    print(f"{len(result.scored)} scored, {len(result.reused)} up to date, {len(result.failed)} failed")
+    print(f"Report: {result.report}")

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from trunkml.arrays import FloatArray
-from trunkml.recording import ANGLES, sample_rate_hz
+from trunkml.recording import ANGLES
 from trunkml.validation.agreement import FEWEST_BLOCKS, agreement, block_sums
-from trunkml.validation.synchronisation import Lag, resampled
+from trunkml.validation.synchronisation import Lag, known_rate_hz, resampled
 
 FEWEST_SAMPLES = 10
 PLOTTED_SAMPLES = 2000
@@ -52,10 +52,11 @@ def compare_angles(
     measured: pd.DataFrame, reference: pd.DataFrame, columns: Sequence[str], lag_s: float
 ) -> dict[str, AngleComparison]:
     """Pair the two at the times of the slower one, so that no detail is made up."""
-    measured_s, reference_s = measured["time_s"].to_numpy(float), reference["time_s"].to_numpy(float) + lag_s
-    time_s = reference_s if sample_rate_hz(reference_s) < 0.99 * sample_rate_hz(measured_s) else measured_s
     compared = {}
     for column in columns:
+        time_s = measured["time_s"].to_numpy(float)
+        if known_rate_hz(reference, column) < 0.99 * known_rate_hz(measured, column):
+            time_s = reference["time_s"].to_numpy(float)[reference[column].notna().to_numpy()] + lag_s
         ours, theirs = resampled(measured, column, time_s), resampled(reference, column, time_s - lag_s)
         both = np.flatnonzero(np.isfinite(ours) & np.isfinite(theirs))
         if len(both) >= FEWEST_SAMPLES:
@@ -72,6 +73,12 @@ def overall_rmse_deg(angles: Mapping[str, AngleComparison]) -> float:
     """Over all angles together; NaN when there are none."""
     totals = [angle.sums.sum(axis=0) for angle in angles.values()]
     return agreement(np.sum(totals, axis=0, keepdims=True)).rmse_deg if totals else float("nan")
+
+
+def shift_does_harm(shifted: Mapping[str, AngleComparison], unshifted: Mapping[str, AngleComparison]) -> bool:
+    """Whether the clocks as they are give the lower RMSE, on enough samples for that to count."""
+    counts = [sum(angle.sums[:, 0].sum() for angle in angles.values()) for angles in (shifted, unshifted)]
+    return counts[1] >= counts[0] / 2 and overall_rmse_deg(unshifted) < overall_rmse_deg(shifted)
 
 
 def convention_warnings(angles: Mapping[str, AngleComparison]) -> list[str]:

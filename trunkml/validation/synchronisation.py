@@ -22,10 +22,12 @@ LEAST_GAIN = 0.1
 # Less than this is the rounding of clocks that were synchronised to the nearest sample.
 LEAST_LAG_SAMPLES = 0.9
 _MOST_RATE_HZ = 100.0
-_MOST_ROWS = 1_500_000
+# Long recordings are searched on a coarser grid, to bound time and memory.
+_MOST_ROWS = 500_000
 # Added to a lag's unexplained share for overlap that it gives up: a short stretch fits more easily.
 _LOST_OVERLAP_COST = 0.1
 _COST_FLOOR = 0.002
+_DISPUTED_S = 0.1
 
 
 @dataclass(frozen=True)
@@ -74,9 +76,13 @@ def find_lag(
         found_s, correlation, applied_s = np.nan, np.nan, 0.0
         warning = "too little movement to check the synchronisation; the clocks are taken as they are"
     else:
-        found_s, correlation, applied_s, warning = _choose(correlogram)
+        found_s, correlation, applied_s, warning = _choose(
+            correlogram, sample_rate_hz(measured["time_s"].to_numpy())
+        )
     if given_s is not None:
-        applied_s, warning = given_s, ""
+        disputed = applied_s and not warning and abs(applied_s - given_s) > _DISPUTED_S
+        warning = f"a lag of {found_s:+.2f} s fits better than the {given_s:+g} s given" if disputed else ""
+        applied_s = given_s
     near = np.abs(correlogram.lags_s - applied_s) <= NEARBY_S
     peaks = {
         column: float(np.fmax.reduce(correlogram.correlation(slice(row, row + 1))[near], initial=np.nan))
@@ -85,7 +91,7 @@ def find_lag(
     return Lag(found_s, correlation, applied_s, peaks, warning)
 
 
-def _choose(correlogram: _Correlogram) -> tuple[float, float, float, str]:
+def _choose(correlogram: _Correlogram, rate_hz: float) -> tuple[float, float, float, str]:
     """The lag found, its correlation, the lag to apply and a warning."""
     lags_s, correlation = correlogram.lags_s, correlogram.correlation()
     peaks = 1 + np.flatnonzero(
@@ -103,7 +109,7 @@ def _choose(correlogram: _Correlogram) -> tuple[float, float, float, str]:
             f"the best lag ({found_s:+.2f} s) correlates only {top:.2f}; the clocks are taken as they are"
         )
         return found_s, top, 0.0, warning
-    if abs(found_s) < LEAST_LAG_SAMPLES * (lags_s[1] - lags_s[0]):
+    if abs(found_s) < LEAST_LAG_SAMPLES / rate_hz:
         return found_s, top, 0.0, ""
     as_given = np.interp(0.0, lags_s, correlation, left=np.nan, right=np.nan)
     if 1 - top > (1 - LEAST_GAIN) * (1 - as_given):
@@ -156,7 +162,12 @@ def _correlogram(measured: pd.DataFrame, reference: pd.DataFrame, columns: Seque
     return _Correlogram(times_s[0][0] - times_s[1][0] + shifts / rate_hz, *sums)
 
 
+def known_rate_hz(table: pd.DataFrame, column: str) -> float:
+    """The rate of the rows that hold a value, which may be only every second or tenth one."""
+    return sample_rate_hz(table["time_s"].to_numpy(float)[table[column].notna().to_numpy()])
+
+
 def resampled(table: pd.DataFrame, column: str, time_s: FloatArray) -> FloatArray:
     """A column at other times; NaN across any sample that it lacks."""
-    own_s = table["time_s"].to_numpy(float)
-    return interpolate(own_s, table[column].to_numpy(float), time_s, 1.9 / sample_rate_hz(own_s))
+    own_s, values = table["time_s"].to_numpy(float), table[column].to_numpy(float)
+    return interpolate(own_s, values, time_s, 1.9 / known_rate_hz(table, column))

@@ -29,8 +29,9 @@ from trunkml.workflows.score import OUTPUT_FILES, ScoreSettings, score_trial
 
 @dataclass(frozen=True, eq=False)
 class Batch:
-    """`table` has a row per recording, and `brief` its main columns; `groups` and `comparison` compare groups.
+    """`table` has a row per recording, and `brief` its main columns.
 
+    groups, comparison: each group's figures and their differences; None without groups.
     scored, reused: the names of the folders that this run wrote, and of those it found finished.
     failed: the cause for each recording that could not be scored, by folder name.
     """

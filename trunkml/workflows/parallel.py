@@ -1,9 +1,12 @@
 """Run one function over many items: here, in worker processes, or on a Dask cluster."""
 
 import os
+import threading
+import time
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Sequence
 from concurrent.futures import BrokenExecutor, CancelledError
+from contextlib import closing
 from functools import partial
 from itertools import count
 from pathlib import Path
@@ -13,6 +16,7 @@ from trunkml.errors import InputError
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+_Finished = Generator[tuple[int, Any], None, None]
 
 CONNECT_TIMEOUT_S = 10
 
@@ -36,14 +40,15 @@ def run_each(
     if scheduler is not None:
         finished = _on_cluster(function, items, scheduler)
     elif jobs == 1 or len(items) < 2:
-        finished = enumerate(map(function, items))
+        finished = (_numbered(function, index, item) for index, item in enumerate(items))
     else:
         finished = _in_processes(function, items, jobs)
     results = {}
-    for index, result in finished:
-        results[index] = result
-        if on_done:
-            on_done(index, result)
+    with closing(finished):  # an interrupt in `on_done` must stop the workers too
+        for index, result in finished:
+            results[index] = result
+            if on_done:
+                on_done(index, result)
     return [results[index] for index in range(len(items))]
 
 
@@ -62,20 +67,27 @@ def _numbered(function: Callable[[Any], Any], index: int, item: Any) -> tuple[in
     return index, function(item)
 
 
-def _numbered_in(folder: Path, function: Callable[[Any], Any], index: int, item: Any) -> tuple[int, Any]:
-    # joblib keeps its workers between runs, in the folder where they first started.
+def _start_worker(parent_id: int, folder: Path) -> None:
+    """Work in the parent's folder, and end with the parent: an orphan would race a resumed run."""
+
+    def watch() -> None:
+        while os.getppid() == parent_id:
+            time.sleep(0.1)
+        os._exit(1)
+
     os.chdir(folder)
-    return _numbered(function, index, item)
+    if os.name == "posix":  # Windows does not hand an orphan to another parent
+        threading.Thread(target=watch, daemon=True).start()
 
 
-def _in_processes(
-    function: Callable[[Any], Any], items: Sequence[Any], jobs: int
-) -> Iterator[tuple[int, Any]]:
+def _in_processes(function: Callable[[Any], Any], items: Sequence[Any], jobs: int) -> _Finished:
     from joblib import Parallel, delayed, effective_n_jobs
 
     workers = min(effective_n_jobs(jobs), len(items))
-    parallel = Parallel(n_jobs=workers, return_as="generator_unordered", batch_size=1)
-    work = delayed(partial(_numbered_in, Path.cwd(), function))
+    # joblib keeps its workers between runs, unless these arguments change.
+    start = {"initializer": _start_worker, "initargs": (os.getpid(), Path.cwd())}
+    parallel = Parallel(workers, backend="loky", return_as="generator_unordered", batch_size=1, **start)
+    work = delayed(partial(_numbered, function))
     try:
         with warnings.catch_warnings():
             # Stopping early is what an error or an interrupt should do.
@@ -87,9 +99,7 @@ def _in_processes(
         ) from None
 
 
-def _on_cluster(
-    function: Callable[[Any], Any], items: Sequence[Any], scheduler: str
-) -> Iterator[tuple[int, Any]]:
+def _on_cluster(function: Callable[[Any], Any], items: Sequence[Any], scheduler: str) -> _Finished:
     try:
         from distributed import Client, KilledWorker, as_completed
     except ImportError:
@@ -112,6 +122,7 @@ def _on_cluster(
         try:
             for future in as_completed(futures, loop=client.loop):
                 yield future.result()
+                future.release()  # or Dask would compute it again if its worker died
         except KilledWorker:
             raise InputError(
                 "one piece of work killed every Dask worker that tried it, most likely for lack of memory",

@@ -20,6 +20,7 @@ from trunkml.recording import RELATIVE_ANGLES, Study, Trial
 from trunkml.report.validation import validation_page
 from trunkml.settings import AngleSettings
 from trunkml.validation.comparison import (
+    AngleComparison,
     TrialComparison,
     agreement_table,
     compare_angles,
@@ -27,8 +28,9 @@ from trunkml.validation.comparison import (
     known_angles,
     lag_table,
     overall_rmse_deg,
+    shift_does_harm,
 )
-from trunkml.validation.synchronisation import NEARBY_S, find_lag
+from trunkml.validation.synchronisation import find_lag
 from trunkml.version import __version__
 from trunkml.wording import listed
 from trunkml.workflows.parallel import counting, run_each
@@ -133,13 +135,16 @@ def _compare_trial(
         have = [listed(known_angles(table)) or "no angles" for table in (measured, reference)]
         return None, [*warnings, f"left out, as the sensors give {have[0]} and the reference has {have[1]}"]
 
+    def compared_at(shift_s: float) -> tuple[dict[str, AngleComparison], list[str]]:
+        zeroed, said = _on_same_zero(reference, reference_with, trial, motion, shift_s)
+        return compare_angles(measured, zeroed, columns, shift_s), said
+
     lag = find_lag(measured, reference, columns, lag_s)
-    reference, zero_warnings = _on_same_zero(reference, reference_with, trial, motion, lag.applied_s)
-    compared = compare_angles(measured, reference, columns, lag.applied_s)
-    unshifted = compare_angles(measured, reference, columns, 0.0) if lag.applied_s else compared
-    small = lag_s is None and abs(lag.applied_s) <= NEARBY_S
-    if small and overall_rmse_deg(unshifted) < overall_rmse_deg(compared):
-        lag, compared = replace(lag, applied_s=0.0, warning=""), unshifted
+    compared, zero_warnings = compared_at(lag.applied_s)
+    unshifted, unshifted_warnings = compared_at(0.0) if lag.applied_s else (compared, zero_warnings)
+    if lag_s is None and shift_does_harm(compared, unshifted):
+        lag = replace(find_lag(measured, reference, columns, 0.0), warning="")
+        compared, zero_warnings = unshifted, unshifted_warnings
     warnings += [*zero_warnings, *filter(None, [lag.warning]), *convention_warnings(compared)]
     if not compared:
         spans = [
