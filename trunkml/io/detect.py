@@ -37,6 +37,7 @@ _OTHER_FILES = {
     b"<": ("XML or a web page", "Give the sensors' own export."),
     b"{": ("JSON", "Export it as csv."),
     b"[": ("JSON", "Export it as csv."),
+    b"%PDF": ("a PDF", "Give the sensors' own export."),
     b"MATLAB": ("a MATLAB file", "Save it as csv."),
 }
 
@@ -80,6 +81,8 @@ def _readers(files: Sequence[File], mapping: ColumnMapping | None) -> Iterator[R
     for file in files:
         if mvnx.is_mvnx(file):
             yield partial(mvnx.read, file)
+            continue
+        if len(files) > 1 and file.start.startswith(tuple(_OTHER_FILES)):
             continue
         sheet = Sheet(file)
         if not mapping and (header := _folder_header(sheet)):

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from os import PathLike
+from pathlib import Path
 from typing import Any
 
 from trunkml.errors import InputError
@@ -36,3 +37,8 @@ class ReadSettings:
             )
         if self.up is not None:
             require_choice("the up axis", self.up, AXES)
+
+    @property
+    def files(self) -> tuple[Path, ...]:
+        """The mapping file, if there is one: an input that no output may overwrite."""
+        return (Path(self.mapping),) if isinstance(self.mapping, str | PathLike) else ()

@@ -16,7 +16,9 @@ _WORDS = {
 # Inside a longer name these are as likely to be a trial's number, or the exercise.
 _ONLY_ALONE = ("t1", "t2", "t3", "t4", "trunk")
 _FRONT = ("sternum", "chest")
-_DECORATIONS = re.compile(r"^(imu|sensor|dot)_|(_(imu|sensor|dot|[0-9a-f]{8,12}|\d{3,}|udp|tcp|usb))+$")
+_DECORATIONS = re.compile(
+    r"^(imu|sensor|dot)_|(?>_(imu|sensor|dot|[0-9a-f]{8,12}|\d{3,}|udp|tcp|usb)(?![^_]))+$"
+)
 _LISTED = 20
 
 

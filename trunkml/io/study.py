@@ -23,7 +23,7 @@ _COLUMNS = ("subject", "recording", "trial", "reference", "labels", "calibration
 _NEAR_MISSES = {"neutral_start": "neutral_start_s", "neutral_end": "neutral_end_s"}
 _TABLE_NAMES = ("study.csv", "study.xlsx", "study.tsv", "study.txt")
 _NO_FILE = ("", "-", "n/a", "na", "#n/a", "nan", "none")
-_SITE = re.compile(rf"(?:^|[\s;,|]+){SITE_PREFIX}")
+_SITE = re.compile(rf"(?:^|(?<![\s;,|])[\s;,|]++){SITE_PREFIX}")
 
 
 def read_study(source: str | PathLike[str] | pd.DataFrame) -> Study:

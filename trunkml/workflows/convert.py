@@ -16,8 +16,7 @@ def convert(
     recording: Source, *, output: str | PathLike[str], read: ReadSettings = ReadSettings()
 ) -> Recording:
     """Write a recording as a table in m/s² and rad/s (CSV, CSV.gz or Parquet), and return what was read."""
-    mapping = [read.mapping] if isinstance(read.mapping, str | PathLike) else []
-    refuse_overwrite([output], [*source_files(recording), *mapping])
+    refuse_overwrite([output], [*source_files(recording), *read.files])
     opened = open_recording(recording, read).recording
     write_table(to_table(opened), output, _DECIMALS)
     return opened

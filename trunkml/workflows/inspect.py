@@ -4,7 +4,6 @@ import os
 import shlex
 import subprocess
 from dataclasses import dataclass
-from os import PathLike
 from pathlib import Path
 
 import numpy as np
@@ -128,8 +127,7 @@ def _next_command(opened: Opened, source: Source, read: ReadSettings) -> str:
     words += [word for site, label in read.sensors.items() for word in ("--sensor", f"{site}={label}")]
     if read.rate_hz:
         words += ["--rate", f"{read.rate_hz:g}"]
-    if isinstance(read.mapping, str | PathLike):
-        words += ["--mapping", os.fspath(read.mapping)]
+    words += [word for file in read.files for word in ("--mapping", str(file))]
     if any(notice.code == "front-sensor" for notice in opened.recording.notices):
         words += ["--forward", "thorax=+z"]
     command = "score"

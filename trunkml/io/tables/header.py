@@ -2,6 +2,7 @@
 
 import csv
 import re
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -18,6 +19,7 @@ _NUMERIC = re.compile(r"\s*[-+\u2212(]?[.,]?\d")
 _WORD = re.compile(r"[^\W\deE_]")
 _MAX_SUBHEADER_ROWS = 2
 _LISTED_COLUMNS = 8
+_LONGEST_NAME = 200
 
 
 def split(line: str, delimiter: str) -> list[str]:
@@ -43,6 +45,10 @@ class Header:
     @cached_property
     def keys(self) -> tuple[str, ...]:
         return tuple(map(cells.key, self.titles))
+
+    @cached_property
+    def _counts(self) -> Counter[str]:
+        return Counter(self.keys)
 
     @cached_property
     def width(self) -> int:
@@ -85,12 +91,12 @@ class Header:
         return next((cells.key(row[index]) for row in self.subheaders if index < len(row) and row[index]), "")
 
     def has(self, *keys: str) -> bool:
-        return all(key in self.keys for key in keys)
+        return all(key in self._counts for key in keys)
 
     def index(self, key: str, remedy: str = "Add it, or correct its name.") -> int:
-        if key not in self.keys:
+        if not self.has(key):
             raise self.error(f"no column {key} (found: {self.listing})", remedy)
-        if self.keys.count(key) > 1:
+        if self._counts[key] > 1:
             raise self.error(f"column {key} appears twice", "Remove or rename one of them.")
         return self.keys.index(key)
 
@@ -191,4 +197,4 @@ def _header(page: Page, row: int, delimiter: str) -> Header:
         raise InputError(
             f"more than the limit of {limits.MAX_COLUMNS} columns", "Give each sample a row.", page.shown
         )
-    return Header(page, row, delimiter, tuple(map(cells.title, names)))
+    return Header(page, row, delimiter, tuple(cells.title(name)[:_LONGEST_NAME] for name in names))
