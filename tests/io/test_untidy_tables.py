@@ -257,3 +257,22 @@ def test_other_code_pages_are_named_not_garbled(tmp_path, word, encoding):
         read_intervals(
             write(tmp_path / "a.csv", f"start_s,end_s,task\n0,1,{word}\n".encode(encoding)), "task"
         )
+
+
+def test_a_scalar_last_quaternion_is_warned_of():
+    frame = recording_frame(200)
+    names = [f"thorax_q{part}" for part in "wxyz"]
+    frame[names] = np.roll(frame[names], -1, axis=1)
+    assert [(notice.code, notice.site) for notice in read_recording(frame).notices] == [
+        ("convention", "thorax")
+    ]
+
+
+def test_empty_rows_in_a_table_without_times(tmp_path):
+    lines = as_text(recording_frame().drop(columns="time_s")).splitlines(keepends=True)
+    settings = ReadSettings(rate_hz=50)
+    assert_matches(read_recording(write(tmp_path / "a.csv", "\n".join(lines)), settings), "thorax")
+    lines[20] = "," * 19 + "\n"
+    recording = read_recording(write(tmp_path / "a.csv", "".join(lines)), settings)
+    assert_matches(recording, "thorax")
+    assert "1 empty row" in str(recording.notices[0])

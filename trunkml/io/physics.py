@@ -8,9 +8,11 @@ from collections.abc import Mapping
 import numpy as np
 
 from trunkml.arrays import FloatArray, finite_rows, row_norms
+from trunkml.errors import Notice
 from trunkml.io import units
 from trunkml.io.devices import Device, Stream
 from trunkml.kinematics import rotations
+from trunkml.recording import Recording
 
 UP_WITHIN_DEG = 30.0
 _STRETCH_ROWS, _STRETCHES = 5_000, 12
@@ -31,7 +33,9 @@ def _sample(length: int) -> list[slice]:
 
 
 def _thinned(values: FloatArray) -> FloatArray:
-    return values[:: 1 + len(values) // (_STRETCHES * _STRETCH_ROWS)]
+    return values[
+        :: 1 + len(values) // (_STRETCHES * _STRETCH_ROWS) * 2
+    ]  # an odd step also meets interleaved rows
 
 
 def gravity_in_world(signals: Signals) -> FloatArray | None:
@@ -48,7 +52,8 @@ def off_vertical_deg(vector: FloatArray) -> float:
 
 
 def typical_size(values: FloatArray) -> float:
-    sizes = row_norms(_thinned(values[finite_rows(values)]))
+    sizes = row_norms(_thinned(values))
+    sizes = sizes[np.isfinite(sizes)]
     return float(np.median(sizes)) if len(sizes) else np.nan
 
 
@@ -150,3 +155,19 @@ def turn_world_up(device: Device) -> None:
     if turning and gravity is not None and off_vertical_deg(-gravity) < UP_WITHIN_DEG:
         turning.signals["quaternion"] = with_world_up(turning.signals["quaternion"], "-z")
         device.assumptions.append("Gravity shows that the file's world has z down; it was turned z up.")
+
+
+def gravity_notices(recording: Recording) -> list[Notice]:
+    """A warning for each sensor whose orientation and accelerometer disagree on which way is up."""
+    notices = []
+    for site, sensor in recording.sensors.items():
+        gravity = gravity_in_world(sensor.signals)
+        if gravity is None or sensor.acc_ms2 is None or acceleration_unit(sensor.acc_ms2) is None:
+            continue
+        if (off_deg := off_vertical_deg(gravity)) > UP_WITHIN_DEG and recording.duration_s > 1:
+            message = (
+                f"the quaternion puts gravity {off_deg:.0f} degrees off vertical; it must be scalar first and "
+                "turn the sensor into a world with z up (see --mapping, or --orientation raw)"
+            )
+            notices.append(Notice("convention", message, site))
+    return notices

@@ -5,8 +5,8 @@ from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from trunkml.errors import InputError, Notice
-from trunkml.io import sites, times
+from trunkml.errors import InputError
+from trunkml.io import physics, sites, times
 from trunkml.io.detect import Reader, readers_for, with_companions
 from trunkml.io.devices import Device
 from trunkml.io.files import memory_reported, stem
@@ -92,15 +92,12 @@ def open_recording(source: Source, settings: ReadSettings = ReadSettings()) -> O
             site for site, one in devices.items() if site not in (*sites.MAIN_SITES, *named) and not one.site
         ]
         recording = merge(devices, _name(source))
-    notices = [*recording.notices, *times.unused_rate(recording.time_s, settings.rate_hz)]
-    missing = [site for site in sites.MAIN_SITES if site not in devices]
-    if missing and 0 < len(unplaced) < len(devices):
-        others = sites.listing([devices[site] for site in unplaced])
-        notices.append(
-            Notice(
-                "site", f"no label says {missing[0]} (found: {others}); --sensor {missing[0]}=LABEL picks one"
-            )
-        )
+    notices = [
+        *recording.notices,
+        *times.unused_rate(recording.time_s, settings.rate_hz),
+        *sites.unplaced_notices(devices, unplaced),
+        *physics.gravity_notices(recording),
+    ]
     labels = {site: device.label for site, device in devices.items()}
     return Opened(replace(recording, notices=tuple(notices)), labels, tuple(unplaced))
 

@@ -53,10 +53,8 @@ def read(header: Header, label: str, settings: ReadSettings) -> list[Device]:
     layout = _layout(header)
     time = times.find_time(header)
     flags = {site: header.index(name) for site, _ in layout if header.has(name := f"{site}_anatomical")}
-    indexes = [index for columns in layout.values() for index in columns.indexes]
-    table = read_numbers(
-        header, [*indexes, *flags.values()], times.require_time(header, time, settings.rate_hz)
-    )
+    groups = [*(columns.indexes for columns in layout.values()), *([index] for index in flags.values())]
+    table = read_numbers(header, groups, times.require_time(header, time, settings.rate_hz))
     assumptions: list[str] = []
     time_s, timebase = times.take_times(table, time, settings.rate_hz, assumptions)
     signals = {
@@ -83,7 +81,7 @@ def read(header: Header, label: str, settings: ReadSettings) -> list[Device]:
             [own],
             timebase,
             site=site or None,
-            anatomical=site in flags and table.columns[flags[site]][0] == 1,
+            anatomical=site in flags and bool(table.column(flags[site])[0] == 1),
             assumptions=list(assumptions),
             notices=list(table.notices),
         )

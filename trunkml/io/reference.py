@@ -83,13 +83,13 @@ def _angle_table(header: Header, recording: Recording | None) -> pd.DataFrame:
     indexes = {name: header.index(name, "Add it; leave it empty if it was not measured.") for name in names}
     # The rate that is given is the sensors', which an optical system seldom shares.
     time = times.find_time(header) or times.TimeColumn(header.index("time_s", "Add the time in seconds."))
-    table = read_numbers(header, indexes.values(), time.index)
+    table = read_numbers(header, ([index] for index in indexes.values()), time.index)
     remarks: list[str] = []
     time_s, timebase = times.take_times(table, time, None, remarks)
     for index in indexes.values():
-        wild = np.flatnonzero(np.abs(table.columns[index]) > _LARGEST_ANGLE_DEG)
+        wild = np.flatnonzero(np.abs(table.column(index)) > _LARGEST_ANGLE_DEG)
         if len(wild):
-            cause = f"{table.columns[index][wild[0]]:g} is not an angle in degrees"
+            cause = f"{table.column(index)[wild[0]]:g} is not an angle in degrees"
             raise table.error(wild[0], cause, "Leave the cell empty where the angle is unknown.", index)
     stream = times.rising_stream(
         table, time_s, {name: table.take([index]) for name, index in indexes.items()}

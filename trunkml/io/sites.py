@@ -121,3 +121,15 @@ def _front_notice(word: str | None) -> Notice:
         "if its z axis points away from the skin, give --forward thorax=+z",
         "thorax",
     )
+
+
+def unplaced_notices(devices: Mapping[str, Device], unplaced: Sequence[str]) -> list[Notice]:
+    """Where one main site is known, the other may be among the sensors that are left."""
+    if not 0 < len(unplaced) < len(devices):
+        return []
+    others = listing([devices[site] for site in unplaced])
+    return [
+        Notice("site", f"no label says {site} (found: {others}); --sensor {site}=LABEL picks one")
+        for site in MAIN_SITES
+        if site not in devices
+    ]

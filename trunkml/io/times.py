@@ -64,7 +64,7 @@ def take_times(
     """Seconds from a time column in any unit or as clock times, or else from the rate."""
     if column is None:
         assumptions.append(f"The file has no times; its rows are taken to be at the given {rate_hz:g} Hz.")
-        return (table.lines - table.lines[0]) / float(rate_hz or np.nan), Timebase()
+        return _row_numbers(table) / float(rate_hz or np.nan), Timebase()
     values = take_known(table, column.index)
     if column.index in table.clocks:
         return _clock_times(values, table.clocks[column.index].dated)
@@ -75,8 +75,17 @@ def take_times(
     return time_s, Timebase("epoch" if is_epoch else "seconds")
 
 
+def _row_numbers(table: Table) -> FloatArray:
+    """An empty row is a lost sample, unless there is one between every two rows."""
+    steps = np.diff(table.lines)
+    numbers = (table.lines - table.lines[0]) // (steps.min() if len(steps) else 1)
+    if lost := numbers[-1] + 1 - len(numbers):
+        table.notices.append(Notice("empty", f"{lost} empty row(s) were counted as lost samples"))
+    return numbers.astype(float)
+
+
 def take_known(table: Table, index: int) -> FloatArray:
-    values = table.columns.pop(index)
+    values = table.take([index])[:, 0]
     empty = np.flatnonzero(np.isnan(values))
     if len(empty):
         raise table.error(empty[0], "the time is empty", "Fill it in, or remove the row.", index)

@@ -65,7 +65,7 @@ def _of_recording(opened: Opened, source: Source, read: ReadSettings) -> Inspect
             "gravity_off_deg": np.nan if gravity is None else physics.off_vertical_deg(gravity),
             "gyroscope_ratio": physics.gyroscope_ratio(time_s, sensor.signals) or np.nan,
         }
-        notices += _doubts(site, sensor, **checks)
+        notices += _doubts(site, sensor, checks["gyroscope_ratio"])
         rows.append(
             {
                 "site": None if site in opened.unplaced else site,
@@ -103,13 +103,11 @@ def _gaps_s(known_s: FloatArray, time_s: FloatArray, rate_hz: float) -> FloatArr
     return np.column_stack([edges_s[before] + step_s, edges_s[before + 1]])
 
 
-def _doubts(site: str, sensor: Sensor, gravity_off_deg: float, gyroscope_ratio: float) -> list[Notice]:
+def _doubts(site: str, sensor: Sensor, gyroscope_ratio: float) -> list[Notice]:
     doubts = []
     if sensor.acc_ms2 is not None and physics.acceleration_unit(sensor.acc_ms2) != "ms2":
         size = f"{physics.typical_size(sensor.acc_ms2):.3g} {units.WORDS['ms2']}"
         doubts.append(f"the acceleration is typically {size}; check its unit, and that it includes gravity")
-    elif gravity_off_deg > physics.UP_WITHIN_DEG:
-        doubts.append("the orientation does not put gravity up; check its order, and that the world has z up")
     if gyroscope_ratio < _GYROSCOPE_RATIOS[0] or gyroscope_ratio > _GYROSCOPE_RATIOS[1]:
         doubts.append(
             f"the gyroscope reads {gyroscope_ratio:.3g} times the actual turning; check its unit and rate"

@@ -46,8 +46,8 @@ def read(header: Header, label: str, settings: ReadSettings) -> list[Device]:
                     f"a signal of {monitor.names[0]} lacks its {missing[0]} column", "Export it again."
                 )
             layout[number, signal] = [columns[axis] for axis in axes]
-    table = read_numbers(header, [index for indexes in layout.values() for index in indexes], time=0)
-    unit_s = 1e-6 if table.columns[0][0] > 1e14 else units.TIME.get(header.unit(0))
+    table = read_numbers(header, layout.values(), time=0)
+    unit_s = 1e-6 if table.column(0)[0] > 1e14 else units.TIME.get(header.unit(0))
     assumptions: list[str] = []
     time_s, timebase = times.take_times(table, times.TimeColumn(0, unit_s), None, assumptions)
     signals = {

@@ -45,7 +45,12 @@ def read(header: Header, mapping: ColumnMapping, settings: ReadSettings) -> list
         index = _index(header, mapping.time)
         time = times.TimeColumn(index, mapping.time_unit_s or units.TIME.get(header.unit(index)))
     rate_hz = mapping.rate_hz or settings.rate_hz
-    table = read_numbers(header, indexes, times.require_time(header, time, rate_hz))
+    groups = [
+        [_index(header, column) for column in columns]
+        for sensor in mapping.sensors.values()
+        for columns in sensor.signals.values()
+    ]
+    table = read_numbers(header, groups, times.require_time(header, time, rate_hz))
     assumptions: list[str] = []
     time_s, timebase = times.take_times(table, time, rate_hz, assumptions)
     signals = {

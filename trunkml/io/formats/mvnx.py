@@ -166,7 +166,7 @@ def read(file: File, settings: ReadSettings) -> list[Device]:
             site=_SITES.get(label),
             anatomical=True,
             assumptions=[
-                "MVN's segments have anatomical axes already: Pelvis is the pelvis, and T8 the thorax."
+                "MVN's segment Pelvis is the pelvis, and T8 the thorax, unless --sensor names another."
             ],
             notices=list(notices),
         )

@@ -31,9 +31,10 @@ def read(header: Header, label: str, settings: ReadSettings) -> list[Device]:
 
     titles = ("time", *(name for name in labels for _ in range(4)))
     parts = Header(replace(header.page, blocks=one_number_a_cell), header.row, "\t", titles)
-    table = read_numbers(parts, range(len(titles)))
+    groups = [range(first, first + 4) for first in range(1, len(titles), 4)]
+    table = read_numbers(parts, [[0], *groups])
     time_s = times.take_known(table, 0)
-    signals = {str(n): take_quaternions(table, range(1 + 4 * n, 5 + 4 * n)) for n in range(len(labels))}
+    signals = {str(n): take_quaternions(table, group) for n, group in enumerate(groups)}
     stream = times.rising_stream(table, time_s, signals)
     return [
         Device(

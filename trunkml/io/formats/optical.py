@@ -127,7 +127,7 @@ def _from_trc(header: Header) -> _Paths:
         header.delimiter,
         ("Frame#", "Time", *(titles.get(index, "") for index in range(2, max(titles, default=1) + 1))),
     )
-    table = read_numbers(parts, [0, 1, *titles], short_rows=True, long_rows=True)
+    table = read_numbers(parts, [[0], [1], *columns.values()], short_rows=True, long_rows=True)
     frames, time_s = times.take_known(table, 0), times.take_known(table, 1)
     if rate := re.fullmatch(r"0*([1-9]\d*(?:[.,]\d*)?)", facts.get("datarate", "").strip()):
         exact_s = time_s[0] + (frames - frames[0]) / float(rate[1].replace(",", "."))
@@ -156,8 +156,7 @@ def _from_table(header: Header, settings: ReadSettings) -> _Paths:
     keys = _marker_columns(header)
     columns = dict(zip(_labels(keys), map(header.indexes, keys.values()), strict=True))
     time = times.find_time(header)
-    indexes = [index for own in columns.values() for index in own]
-    table = read_numbers(header, indexes, times.require_time(header, time, settings.rate_hz))
+    table = read_numbers(header, columns.values(), times.require_time(header, time, settings.rate_hz))
     assumptions: list[str] = []
     time_s, timebase = times.take_times(table, time, settings.rate_hz, assumptions)
     stated = {

@@ -63,7 +63,7 @@ def read(headers: Mapping[File, Header], folder: str, neighbours: Sequence[File]
 def _stream(header: Header, signal: str, device: Device) -> Stream:
     indexes = header.indexes(("qw", "qx", "qy", "qz") if signal == "quaternion" else "xyz")
     time, elapsed = header.indexes(("time", "seconds_elapsed"))
-    table = read_numbers(header, [time, elapsed, *indexes])
+    table = read_numbers(header, [[time], [elapsed], indexes])
     values = take_quaternions(table, indexes) if signal == "quaternion" else table.take(indexes)
     epoch_s, elapsed_s = times.take_known(table, time) / 1e9, times.take_known(table, elapsed)
     if np.ptp(epoch_s - elapsed_s) > 1e-3:  # a spreadsheet keeps only the first digits of the nanoseconds

@@ -71,7 +71,7 @@ def read(headers: Sequence[Header], folder: str, neighbours: Sequence[File]) -> 
 
 def _stream(header: Header, layout: dict[str, list[int]], device: Device) -> Stream:
     time = header.index(_TIME)
-    table = read_numbers(header, [time, *(index for indexes in layout.values() for index in indexes)])
+    table = read_numbers(header, [[time], *layout.values()])
     signals = {}
     for signal, indexes in layout.items():
         if signal in _SCALES:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from trunkml.arrays import FloatArray
+from trunkml.arrays import FloatArray, finite_rows
 from trunkml.errors import Notice
 from trunkml.io import physics, times, units
 from trunkml.io.devices import Device, Timebase, from_euler, take_matrices, take_quaternions, with_values
@@ -122,11 +122,10 @@ def _read_signals(header: Header) -> tuple[Table, dict[str, FloatArray]]:
     counts = [
         header.index(name) for name in ("packetcounter", "counter", "sampletimefine") if header.has(name)
     ]
-    wanted = [index for indexes in layout.values() for index in indexes]
-    table = read_numbers(header, [*counts, *wanted], short_rows=True)
+    table = read_numbers(header, [*layout.values(), *([index] for index in counts)], short_rows=True)
     # Logs can end in rows with only a time, and a DOT's own memory begins with a row of zeros.
-    filled = np.logical_or.reduce([~np.isnan(table.columns[index]) for index in wanted])
-    if "acc_ms2" in layout and not any(table.columns[index][0] for index in layout["acc_ms2"]):
+    filled = np.logical_or.reduce([finite_rows(table.groups[tuple(group)]) for group in layout.values()])
+    if "acc_ms2" in layout and not table.groups[tuple(layout["acc_ms2"])][0].any():
         filled[0] = False
     table.keep(filled)
     signals = {}
@@ -142,7 +141,7 @@ def _read_signals(header: Header) -> tuple[Table, dict[str, FloatArray]]:
 
 def _counts(table: Table, names: tuple[str, ...]) -> FloatArray | None:
     for index in (table.header.index(name) for name in names if table.header.has(name)):
-        if np.nan_to_num(table.columns[index]).any():
+        if np.nan_to_num(table.column(index)).any():
             return times.take_known(table, index)
     return None
 

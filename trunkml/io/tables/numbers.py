@@ -26,15 +26,19 @@ _COMMENTS = ("#", "//", "```")
 _TAIL_LINES = 200
 _NO_ROWS = "there are no rows of data under the column names"
 
+Group = tuple[int, ...]
 Block = tuple[list[FloatArray], IntArray]
 
 
 @dataclass(eq=False)
 class Table:
-    """Columns by position, with the line that each row came from. `clocks` are those of clock times."""
+    """An array for each group of columns, and the line that each row came from.
+
+    `clocks` are those of the columns that hold clock times.
+    """
 
     header: Header
-    columns: dict[int, FloatArray]
+    groups: dict[Group, FloatArray]
     lines: IntArray
     clocks: dict[int, cells.Clock] = field(default_factory=dict)
     notices: list[Notice] = field(default_factory=list)
@@ -42,11 +46,14 @@ class Table:
     def __len__(self) -> int:
         return len(self.lines)
 
+    def column(self, index: int) -> FloatArray:
+        return self.groups[index,][:, 0]
+
     def take(self, indexes: Sequence[int], scale: float = 1.0) -> FloatArray:
-        """Move columns into one array, so that a long recording is never in memory twice."""
-        values = np.empty((len(self), len(indexes)), order="F")
-        for place, index in enumerate(indexes):
-            np.multiply(self.columns.pop(index), scale, out=values[:, place])
+        """Hand over a group's array; a long recording is never in memory twice."""
+        values = self.groups.pop(tuple(indexes))
+        if scale != 1:
+            values *= scale
         return values
 
     def keep(self, rows: BoolArray) -> None:
@@ -54,8 +61,8 @@ class Table:
             raise self.header.error(_NO_ROWS, "Export it again.")
         if not rows.all():
             self.lines = self.lines[rows]
-            for index, values in self.columns.items():
-                self.columns[index] = values[rows]
+            for group, values in self.groups.items():
+                self.groups[group] = np.asfortranarray(values[rows])
 
     def error(self, row: int, cause: str, remedy: str, column: int | None = None) -> InputError:
         return self.header.error(cause, remedy, int(self.lines[row]), column)
@@ -63,53 +70,56 @@ class Table:
 
 def read_numbers(
     header: Header,
-    indexes: Iterable[int],
+    groups: Iterable[Sequence[int]],
     time: int | None = None,
     *,
     short_rows: bool = False,
     long_rows: bool = False,
 ) -> Table:
-    """Read some columns; column `time` may hold clock times. Rows with none of them filled are left out.
+    """Read groups of columns, and column `time`, which may hold clock times. Empty rows are left out.
 
     `short_rows` may stop before the last named column, and `long_rows` go on past it.
     """
-    wanted = sorted({*indexes, *([] if time is None else [time])})
+    layout = list(dict.fromkeys(map(tuple, [*([] if time is None else [[time]]), *groups])))
+    wanted = sorted({index for group in layout for index in group})
     for index in wanted:
         if index < len(header.keys) and units.contradict(header.keys[index], header.unit(index)):
             cause = f"the row of units says {header.unit(index)}, which the name does not"
             raise header.error(cause, "Make the two agree.", column=index)
     parser = _Parser(header, wanted, time, short_rows, long_rows)
     blocks = [parser.typed(header.page.column)] if header.page.column else map(parser.parse, parser.body())
-    columns, lines = _joined(blocks, header)
+    arrays, lines = _joined(blocks, wanted, layout, header)
     pa.default_memory_pool().release_unused()
     if not len(lines):
         raise header.error(_NO_ROWS, "Export it again.")
-    return Table(header, dict(zip(wanted, columns, strict=True)), lines, parser.clocks, parser.notices)
+    return Table(header, arrays, lines, parser.clocks, parser.notices)
 
 
-def _joined(blocks: Iterable[Block], header: Header) -> Block:
-    stores: list[np.ndarray] = []
-    count = 0
+def _joined(
+    blocks: Iterable[Block], wanted: list[int], layout: list[Group], header: Header
+) -> tuple[dict[Group, FloatArray], IntArray]:
+    """Each column stays contiguous, which is how the kinematics read it."""
+    stores = {group: np.empty((len(group), 0)) for group in layout}
+    all_lines, count, room = [np.empty(0, np.int32)], 0, 0
     for columns, lines in blocks:
-        parts: list[np.ndarray] = [*columns, lines]
-        empty = np.isnan(columns[0])
-        if empty.any():
-            empty &= np.logical_and.reduce([np.isnan(column) for column in columns])
-            parts = [part[~empty] for part in parts]
-        end = count + len(parts[0])
-        if end > limits.MAX_ROWS:
+        filled: BoolArray | slice = slice(None)
+        if np.isnan(columns[0]).any():
+            filled = np.logical_or.reduce([~np.isnan(column) for column in columns])
+        if len(lines) and lines[-1] > limits.MAX_ROWS:
             raise header.error(f"more than the limit of {limits.MAX_ROWS} rows", "Split it into parts.")
-        if not count:
-            stores, count = parts, end
-            continue
-        for place, part in enumerate(parts):
-            if end > len(stores[place]):  # memory that is never written to costs nothing
-                grown = np.empty(max(2 * end, header.page.likely_lines), part.dtype)
-                grown[:count] = stores[place][:count]
-                stores[place] = grown
-            stores[place][count:end] = part
+        all_lines.append(lines[filled].astype(np.int32))
+        end = count + len(all_lines[-1])
+        if end > room:  # memory that is never written to costs nothing
+            room = max(2 * end, header.page.likely_lines) if count else end
+            for group, store in stores.items():
+                stores[group] = np.empty((len(group), room))
+                stores[group][:, :count] = store[:, :count]
+        by_index = dict(zip(wanted, columns, strict=True))
+        for group, store in stores.items():
+            for row, index in zip(store, group, strict=True):
+                row[count:end] = by_index[index][filled]
         count = end
-    return [store[:count] for store in stores[:-1]], stores[-1][:count] if stores else np.empty(0, int)
+    return {group: store[:, :count].T for group, store in stores.items()}, np.concatenate(all_lines)
 
 
 class _Parser:
