@@ -130,7 +130,7 @@ def _regression(axes: "Axes", measured: np.ndarray, reference: np.ndarray, found
 
 
 def _overlay_figure(trial: TrialComparison) -> Markup:
-    with new_figure(height_in=0.6 + 0.85 * len(trial.angles)) as figure:
+    with new_figure(height_in=0.6 + 1.0 * len(trial.angles)) as figure:
         rows = figure.subplots(len(trial.angles), sharex=True, squeeze=False)[:, 0]
         for axes, (column, angle) in zip(rows, trial.angles.items(), strict=True):
             axes.plot(angle.time_s, angle.reference_deg, color=MUTED, lw=2.6, alpha=0.45, label="reference")

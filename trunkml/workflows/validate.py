@@ -77,7 +77,7 @@ def validate(
     trials = [trial for trial in study.trials if trial.reference]
     if not trials:
         raise InputError("no trial has a reference", "Name one in a reference column.", study.path)
-    inputs = [*study.files, *([read.mapping] if isinstance(read.mapping, str | PathLike) else [])]
+    inputs = [*study.files, *read.files]
     if output is not None:
         refuse_overwrite([Path(output) / name for name in OUTPUT_FILES], inputs)
 
