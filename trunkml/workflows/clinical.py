@@ -1,0 +1,206 @@
+"""The four clinical protocols: a recording in; events, curves, a summary and a report out."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+
+from trunkml.clinical.gait import analyse_gait
+from trunkml.clinical.result import ClinicalResult
+from trunkml.clinical.rolling import analyse_rolling
+from trunkml.clinical.shoulder import analyse_shoulder
+from trunkml.clinical.sit_to_walk import analyse_sit_to_walk
+from trunkml.clinical.sites import spine_level
+from trunkml.errors import InputError
+from trunkml.io.outputs import refuse_overwrite, staged_folder, write_json, write_table, write_text
+from trunkml.io.read import Source, open_recording, source_files
+from trunkml.io.settings import ReadSettings
+from trunkml.io.sites import site_name
+from trunkml.io.sources import parts_of
+from trunkml.kinematics.timing import on_input_times
+from trunkml.recording import Recording
+from trunkml.settings import AngleSettings
+from trunkml.version import __version__
+
+FORMAT_VERSION = 1
+TABLES = ("events", "curves", "cycles", "repetitions")
+OUTPUT_FILES = (*(f"{name}.csv" for name in TABLES), "summary.json", "report.html")
+DECIMALS = 4
+Folder = str | PathLike[str] | None
+
+
+def gait(
+    recording: Source,
+    *,
+    output: Folder = None,
+    calibration: Source | None = None,
+    read: ReadSettings = ReadSettings(),
+    angles: AngleSettings = AngleSettings(),
+) -> ClinicalResult:
+    """Heel strikes, toe-offs, cadence, and the spine's angles over the gait cycle, from trunk sensors.
+
+    calibration: a separate recording of quiet standing.
+    angles: its `neutral_s`, `forward` and `orientation` apply.
+    """
+    return _run(
+        lambda loaded, settings: analyse_gait(loaded, settings, _load(calibration, read)),
+        recording,
+        [calibration],
+        output,
+        read,
+        angles,
+    )
+
+
+def sit_to_walk(
+    recording: Source,
+    *,
+    output: Folder = None,
+    read: ReadSettings = ReadSettings(),
+    angles: AngleSettings = AngleSettings(),
+) -> ClinicalResult:
+    """The events, phases and velocities of each sit-to-walk or sit-to-stand, from one lower-back sensor.
+
+    angles: its `forward` applies.
+    """
+    return _run(analyse_sit_to_walk, recording, [], output, read, angles)
+
+
+def rolling(
+    recording: Source,
+    *,
+    output: Folder = None,
+    calibration: Source | None = None,
+    read: ReadSettings = ReadSettings(),
+    angles: AngleSettings = AngleSettings(),
+) -> ClinicalResult:
+    """Each roll in bed, with neck and trunk angles, from sensors on the abdomen, sternum and forehead.
+
+    calibration: a separate recording of lying supine.
+    angles: its `neutral_s` (supine), `forward` and `up` (the axis that points to the head) apply.
+    """
+    return _run(
+        lambda loaded, settings: analyse_rolling(loaded, settings, _load(calibration, read)),
+        recording,
+        [calibration],
+        output,
+        read,
+        angles,
+    )
+
+
+def shoulder(
+    recording: Source,
+    *,
+    output: Folder = None,
+    side: str | None = None,
+    sequence: str = "auto",
+    calibration: Source | None = None,
+    flexion: Source | None = None,
+    abduction: Source | None = None,
+    rotation: Source | None = None,
+    reference: Source | None = None,
+    read: ReadSettings = ReadSettings(),
+    angles: AngleSettings = AngleSettings(),
+) -> ClinicalResult:
+    """Humerothoracic angles and their range in each repetition, from sensors on the thorax and upper arm.
+
+    side: "left" or "right"; by default what the site's name says, or else right.
+    sequence: "zxy", "xzy", "yxy", or "auto" for XZY in abduction and ZXY otherwise.
+    calibration: a separate recording of the neutral pose, with the arm hanging.
+    flexion, abduction, rotation: recordings of these planar movements, which calibrate the arm's axes.
+    reference: a table of `time_s` and the humerothoracic quaternion `ht_qw` to `ht_qz`, in ISB axes.
+    angles: its `neutral_s`, `forward` and `up` apply.
+    """
+    movements = {"flexion": flexion, "abduction": abduction, "rotation": rotation}
+
+    def analyse(loaded: Recording, settings: AngleSettings) -> ClinicalResult:
+        return analyse_shoulder(
+            loaded,
+            settings,
+            _load(calibration, read),
+            movements={name: trial for name, source in movements.items() if (trial := _load(source, read))},
+            side=side,
+            sequence=sequence.lower(),
+            reference=None if reference is None else open_recording(reference).recording,
+        )
+
+    return _run(analyse, recording, [calibration, reference, *movements.values()], output, read, angles)
+
+
+def _run(
+    analyse: Callable[[Recording, AngleSettings], ClinicalResult],
+    source: Source,
+    other_sources: Iterable[Source | None],
+    output: Folder,
+    read: ReadSettings,
+    angles: AngleSettings,
+) -> ClinicalResult:
+    mapping = [read.mapping] if isinstance(read.mapping, str | PathLike) else []
+    inputs = [*(path for each in (source, *other_sources) for path in source_files(each)), *mapping]
+    if output is not None:
+        refuse_overwrite([Path(output) / name for name in OUTPUT_FILES], inputs)
+    recording, renamed = _under_own_sites(source, read)
+    forward, up = (
+        {renamed.get(site, site): axis for site, axis in axes.items()} for axes in (angles.forward, angles.up)
+    )
+    try:
+        result = analyse(recording, replace(angles, forward=forward, up=up))
+    except InputError as error:
+        raise InputError(error.cause, error.remedy, error.file or recording.name, error.place) from None
+    result = replace(result, curves=on_input_times(result.curves, recording.time_s))
+    if output is not None:
+        with staged_folder(output, inputs) as staging:
+            _write(result, staging)
+    return result
+
+
+def _load(source: Source | None, read: ReadSettings) -> Recording | None:
+    return None if source is None else _under_own_sites(source, read)[0]
+
+
+def _under_own_sites(source: Source, read: ReadSettings) -> tuple[Recording, dict[str, str]]:
+    """The reader calls a sensor at C7 or on the sternum the thorax. Here its own level matters."""
+    opened = open_recording(source, read)
+    recording = opened.recording
+    chosen = {*map(site_name, read.sensors), *(site for site, _ in parts_of(source))}
+    own = {site: site_name(label) for site, label in opened.labels.items() if site not in chosen}
+    renamed = {
+        site: name
+        for site, name in own.items()
+        if name not in recording.sensors and spine_level(name) is not None
+    }
+    said = tuple(f"Sensor {opened.labels[site]} is taken as the {site}," for site in renamed)
+    return replace(
+        recording,
+        sensors={renamed.get(site, site): sensor for site, sensor in recording.sensors.items()},
+        assumptions=tuple(text for text in recording.assumptions if not text.startswith(said)),
+        notices=tuple(
+            replace(notice, site=renamed.get(notice.site or "", notice.site))
+            for notice in recording.notices
+            if notice.code != "site"  # no protocol needs both a pelvis and a thorax
+        ),
+    ), renamed
+
+
+def summary_of(result: ClinicalResult) -> dict[str, object]:
+    """What summary.json holds."""
+    return {
+        "format_version": FORMAT_VERSION,
+        "trunkml_version": __version__,
+        "protocol": result.protocol,
+        "recording": result.name,
+        **result.summary,
+        **result.tables,
+        "assumptions": result.assumptions,
+        "warnings": [str(warning) for warning in result.warnings],
+    }
+
+
+def _write(result: ClinicalResult, folder: Path) -> None:
+    from trunkml.report.clinical import clinical_page
+
+    for name in TABLES:
+        write_table(getattr(result, name), folder / f"{name}.csv", decimals=DECIMALS)
+    write_json(summary_of(result), folder / "summary.json")
+    write_text(clinical_page(result), folder / "report.html")
