@@ -211,7 +211,8 @@ def test_one_sensor_never_gives_green_for_twist():
 def test_side_inclination_stands_in_without_a_pelvis_sensor():
     table = steps(hold(10, side_inclination=15), hold(60))
     assert verdict(rated(table), "iso_11226.side_bend").level == "green"
-    assert verdict(rated(thorax_only(table)), "iso_11226.side_bend").level == "red"
+    found = verdict(rated(thorax_only(table)), "iso_11226.side_bend")
+    assert found.level == "red" and "Read from side inclination" in found.evidence
 
 
 def test_a_sensor_lost_for_a_while_gives_a_lower_bound():

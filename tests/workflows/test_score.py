@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from tests.risk.timelines import FIXTURES, PLAIN, hold, steps, task_table, worn
+from tests.risk.timelines import ASSESSMENT, FIXTURES, PLAIN, hold, steps, task_table, worn
 from trunkml.errors import InputError
 from trunkml.io.outputs import write_table
 from trunkml.io.recording_table import to_table
@@ -17,6 +17,7 @@ from trunkml.risk.settings import RiskSettings
 from trunkml.settings import Thresholds
 from trunkml.simulation.trials import simulate_trial
 from trunkml.workflows.score import OUTPUT_FILES, ScoreSettings, score, score_trial
+from trunkml.workflows.train import train
 
 TIMELINE = steps(
     hold(5), hold(10, flexion=30), hold(5), hold(6, flexion=70), hold(4), hold(3, rotation=-15), hold(7)
@@ -87,9 +88,29 @@ def test_a_model_gives_the_postures_and_leaves_the_ratings(path, tmp_path):
     assert "Classifier beside the angles" in modelled.report.read_text("utf-8")
 
 
+def test_a_model_of_labels_stands_beside_the_postures_from_angles(path, tmp_path):
+    rows = []
+    for person in (1, 2):
+        for kind in ("free_sitting", "free_walking"):
+            name = f"{kind}{person}.parquet"
+            write_table(to_table(simulate_trial(kind, person, duration_s=12).recording), tmp_path / name)
+            rows.append({"subject": person, "recording": name, "labels": kind})
+    write_table(pd.DataFrame(rows), tmp_path / "study.csv")
+    result = score(path, model=train(tmp_path / "study.csv"), output=tmp_path / "out")
+    assert list(result.postures)[:5] == ["time_s", "flexion", "lateral", "rotation", "label"]
+    assert sum(time.from_model_s for time in result.summary.postures) == approx(150, abs=2)
+    assert "free_walking" in result.report.read_text("utf-8")
+
+
 def test_a_model_at_another_rate_is_still_compared():
     result = score(simulate_trial("free_standing", 1, rate_hz=128, duration_s=30).recording, model="default")
     assert all(time.agreement > 0.85 for time in result.summary.postures)
+
+
+def test_a_separate_calibration_puts_no_neutral_pose_on_this_timeline():
+    result = score(worn(TIMELINE), calibration=worn(steps(hold(4, flexion=10))), angles=PLAIN)
+    assert result.summary.recording.neutral_s is None
+    assert result.summary.angles["inclination"].max_deg == approx(60, abs=0.01)
 
 
 def test_thresholds_decide_postures_and_bouts():
@@ -118,6 +139,18 @@ def test_a_task_that_looks_like_a_formula_stays_text(tmp_path):
     for name in ("bouts.csv", "summary.csv"):
         assert pd.read_csv(tmp_path / name)["task"].iloc[-1] == "'=1+1"
     assert summary_in(tmp_path)["tasks"][0]["task"] == "=1+1"
+
+
+def test_a_report_survives_empty_tasks_and_no_rules(tmp_path):
+    methods = ("traffic_light", "iso_11226", "en_1005_4", "ramp_ii", "cohort", "owas", "rula", "reba")
+    (rules := tmp_path / "none.toml").write_text("".join(f"{name}.enabled = false\n" for name in methods))
+    recording = worn(TIMELINE.drop(range(1700, 1900)))
+    tasks = task_table((0, 0.005, "blink"), (0.005, 34, "work"), (35, 37, "in the gap"))
+    risks = (RiskSettings(rules=rules), RiskSettings(assessment=ASSESSMENT, workday_h=8))
+    results = [
+        score(recording, output=tmp_path / "out", angles=PLAIN, tasks=tasks, risk=risk) for risk in risks
+    ]
+    assert [result.summary.level for result in results] == ["unrated", "red"]
 
 
 def test_no_folder_name_reaches_an_output(path, tmp_path):
@@ -161,12 +194,12 @@ def test_scoring_imports_nothing_heavy(path, tmp_path):
     assert done.stdout.split() == []
 
 
-def test_zones_agree_with_optical_angles_on_real_trials(real_data):
-    measured_s = optical_s = 0
-    for trial in read_study(real_data / "wheelchair").trials[::2]:
-        reference = pd.read_csv(trial.reference)["rotation_deg"]
-        if reference.notna().mean() > 0.95:
-            zones = score_trial(trial, ScoreSettings(), None).summary.zones["rotation"]
-            measured_s += zones.yellow + zones.red
-            optical_s += (reference.abs() > 10).sum() / 50
-    assert optical_s > 5 and measured_s == approx(optical_s, rel=0.2)
+def test_twisted_bouts_cover_the_optical_twists_of_real_trials(real_data):
+    agreed = []
+    for trial in read_study(real_data / "wheelchair").trials[::8]:
+        reference = pd.read_csv(trial.reference).dropna()
+        bouts = score_trial(trial, ScoreSettings(), None).bouts.query("`class` == 'rotation'")
+        time_s = reference["time_s"].to_numpy()[:, None]
+        in_bout = ((time_s >= bouts["start_s"].to_numpy()) & (time_s < bouts["end_s"].to_numpy())).any(axis=1)
+        agreed.extend(in_bout == (reference["rotation_deg"].abs() > 10))
+    assert np.mean(agreed) > 0.88

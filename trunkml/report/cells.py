@@ -1,5 +1,6 @@
 """How the table macro shows a DataFrame: headings from column names, and numbers rounded."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -45,6 +46,11 @@ def cell(value: Any, decimals: int = 1) -> str:
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
     return f"{value:z.{decimals}f}" if isinstance(value, float | np.floating) else str(value)
+
+
+def unbroken(text: str) -> str:
+    """Keep each number on one line with its unit."""
+    return re.sub(r"(?<=\d) (?=(s|min|h)\b)", "\N{NO-BREAK SPACE}", text)
 
 
 def heading(name: object) -> str:

@@ -23,6 +23,7 @@ def _environment() -> Environment:
         cell=cells.cell,
         heading=cells.heading,
         table_columns=cells.table_columns,
+        unbroken=cells.unbroken,
         clock=clock,
         duration=duration,
         percent=percent,

@@ -116,7 +116,7 @@ def _model_lanes(from_angles: pd.DataFrame, from_model: pd.DataFrame, buckets: B
     if "label" in from_model:
         codes, names = pd.factorize(from_model["label"], sort=True)
         values = _encoded(np.where(is_near, codes[nearest], NO_NAME), "<i2")
-        yield {"kind": "names", "title": "Label: model", "names": list(names), "values": values}
+        yield {"kind": "names", "title": "Model's label", "names": list(names), "values": values}
         return
     for posture in POSTURES:
         for source, table in (("angles", from_angles), ("model", from_model)):

@@ -112,7 +112,7 @@ def analyse(
                 task=scope.task,
                 level=worst(verdict.level for verdict in ratings) if index else overall_level(verdicts),
                 duration_s=scope.spans.total_s,
-                valid_s=(trace.measured & scope.spans).total_s,
+                valid_s=trace.valid_s(ANGLE_NAMES, scope.spans),
                 zones=seconds,
                 zone_shares={angle: own.as_shares() for angle, own in seconds.items()},
                 worst_zone=zone_seconds(worst_zone, scope),

@@ -88,7 +88,7 @@ def bout_table(trace: Trace, found: list[Bouts], rules: Rules, schedule: Schedul
 
 
 def count_movements(trace: Trace, bouts: Bouts, scope: Scope, static_s: float) -> Movements:
-    valid_s = (trace.valid[bouts.angle] & scope.spans).total_s
+    valid_s = trace.valid_s((bouts.angle,), scope.spans)
     if not valid_s:
         return Movements(posture=bouts.posture, side=bouts.side, limit_deg=bouts.limit_deg)
     own = bouts.spans[scope.spans.contains(bouts.spans.start_s)]

@@ -33,7 +33,7 @@ class Binned:
     size: int
 
     def counts(self, rows: IntArray) -> IntArray:
-        chosen = [self.bins[first:stop] for first, stop in rows]
+        chosen = [self.bins[first:stop] for first, stop in rows.tolist()]
         return np.bincount(np.concatenate([self.bins[:0], *chosen]), minlength=self.size + 1)[:-1]
 
     def percentiles(self, counts: IntArray) -> Percentiles | None:

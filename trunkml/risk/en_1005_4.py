@@ -64,6 +64,8 @@ def _result(
     evidence += f", {_rate(mean_per_min, method)} a minute" if valid_s >= 60 else " in under a minute"
     if busiest_per_min > mean_per_min and _rate(busiest_per_min, method) != _rate(mean_per_min, method):
         evidence += f" ({_rate(busiest_per_min, method)} in the busiest {method.sustained_min:g} min)"
+    if max(mean_per_min, busiest_per_min) >= least_per_min:
+        evidence += ", which counts as frequent"
     if mean_per_min >= least_per_min:
         found = [(judgements.frequent, bouts)]
     elif busiest_per_min >= least_per_min:

@@ -62,6 +62,7 @@ def worst_findings(verdicts: Sequence[Verdict]) -> list[Finding]:
             any(other.title == verdict.title for other in chosen),
             verdict.borderline,
             _is_zone_share(verdict),
+            verdict.topic == "lean back",  # its few degrees depend most on the neutral pose
             -(verdict.caused_s or 0),
         )
 

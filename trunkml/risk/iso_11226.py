@@ -26,7 +26,7 @@ def rate_iso_11226(trace: Trace, method: Iso11226, schedule: Schedule) -> Iterat
     side_deg, twist_deg = method.side_bend.over_deg, method.twist.over_deg
     postures: list[tuple[str, str, str, str, Spans]] = [
         ("deep", f"Staying bent over {method.deep.over_deg:g}°", "bend", "inclination", deep),
-        ("backward", f"Staying leant back over {margin_deg:g}°", "lean back", "inclination", backward),
+        ("backward", f"Holding a backward lean over {margin_deg:g}°", "lean back", "inclination", backward),
         (
             "side_bend",
             f"Staying bent sideways over {side_deg:g}°",

@@ -69,8 +69,8 @@ def make_schedule(
         observed.append((own, spans))
         rest -= spans
     notices = (
-        *_unknown(exclude, found, "was to be excluded, so nothing was left out for it"),
-        *_unknown(assessment.tasks, found, "is in the assessment, so its entries were not used"),
+        *_unknown(exclude, found, "to exclude"),
+        *_unknown(assessment.tasks, found, "for the assessor's entries to apply to"),
         *_outside(union(listed_spans.values()) - recorded),
     )
     return Schedule(work, tasks, excluded, [*observed, (assessment.throughout, rest)], notices)
@@ -87,10 +87,10 @@ def _spans_by_task(table: pd.DataFrame) -> dict[str, Spans]:
     }
 
 
-def _unknown(asked: Iterable[str], found: dict[str, Spans], consequence: str) -> list[Notice]:
+def _unknown(asked: Iterable[str], found: dict[str, Spans], purpose: str) -> list[Notice]:
     known = f"The tasks are {listed(list(found)[:12])}." if found else "There is no task table."
     return [
-        Notice("unknown_task", f"This recording has no task {name!r}, which {consequence}. {known}")
+        Notice("unknown_task", f"This recording has no task {name!r} {purpose}. {known}")
         for name in asked
         if _key(name) not in map(_key, found)
     ]

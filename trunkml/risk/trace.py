@@ -47,11 +47,18 @@ class Trace:
     general: General
     error_deg: float = 0.0
     _found: dict[tuple[int, float, int], Spans] = field(default_factory=dict)
+    _seconds: dict[tuple[tuple[str, ...], Spans], float] = field(default_factory=dict)
 
     @property
     def measured(self) -> Spans:
         """When any angle is known."""
         return union(self.valid.values())
+
+    def valid_s(self, angles: tuple[str, ...], within: Spans) -> float:
+        """For how long any of these angles is known. Every verdict asks, so the answers are kept."""
+        if (angles, within) not in self._seconds:
+            self._seconds[angles, within] = union(self.valid[angle] & within for angle in angles).total_s
+        return self._seconds[angles, within]
 
     def with_error(self, error_deg: float) -> "Trace":
         return replace(self, error_deg=error_deg)

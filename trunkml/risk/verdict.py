@@ -9,9 +9,9 @@ from typing import Literal
 import numpy as np
 
 from trunkml.risk.rules import Method, Rule
-from trunkml.risk.spans import NEVER, Spans, union
+from trunkml.risk.spans import NEVER, Spans
 from trunkml.risk.tasks import Scope
-from trunkml.risk.trace import Trace
+from trunkml.risk.trace import ANGLE_NAMES, Trace
 from trunkml.wording import duration, listed, percent
 
 # "unknown": too little was measured to call it green. "unrated": the method gives a figure and no judgement.
@@ -87,7 +87,7 @@ class Criterion:
     angles: tuple[str, ...]
 
     def measured_s(self, trace: Trace, scope: Scope) -> float:
-        return (union(trace.valid[angle] for angle in self.angles) & scope.spans).total_s
+        return trace.valid_s(self.angles, scope.spans)
 
     def verdict(self, trace: Trace, scope: Scope, result: Result) -> Verdict:
         measured = self.measured_s(trace, scope) > 0
@@ -98,6 +98,8 @@ class Criterion:
             outcome, evidence = NOT_MEASURED, f"{_named(self.angles)} not measured."
         elif shortfall and level == "green":
             level, outcome = "unknown", "incomplete"
+        if self.angles == ("side_bend",) and len(result.causes - trace.valid["lateral"]):
+            evidence += " Read from side inclination, which twisting while bent also raises."
         longest = result.causes[np.argsort(-result.causes.duration_s.round(3), kind="stable")[:MAX_MOMENTS]]
         return Verdict(
             id=self.id,
@@ -119,9 +121,9 @@ class Criterion:
         )
 
     def _missing(self, trace: Trace, scope: Scope) -> str:
-        valid_s = (trace.measured & scope.spans).total_s
+        valid_s = trace.valid_s(ANGLE_NAMES, scope.spans)
         needed_s = valid_s * trace.general.least_coverage_percent / 100
-        short = [angle for angle in self.angles if (trace.valid[angle] & scope.spans).total_s < needed_s]
+        short = [angle for angle in self.angles if trace.valid_s((angle,), scope.spans) < needed_s]
         if not short:
             return ""
         known_s = reduce(and_, (trace.valid[angle] for angle in short), scope.spans).total_s

@@ -67,7 +67,7 @@ class ScoreSettings:
     @property
     def files(self) -> tuple[Path, ...]:
         model = None if self.model is None else model_path(self.model)
-        named = (self.read.mapping, self.risk.rules, self.risk.assessment, model)
+        named = (*self.read.files, self.risk.rules, self.risk.assessment, model)
         return tuple(Path(entry) for entry in named if isinstance(entry, str | PathLike))
 
     def check(self) -> tuple[Rules, Assessment, Model | None]:

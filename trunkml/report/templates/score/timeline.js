@@ -2,7 +2,7 @@
   "use strict";
   const data = JSON.parse(document.getElementById("timeline-data").textContent);
   const chart = document.getElementById("chart");
-  const LEFT = 150, RIGHT = 40, AXIS = 18;
+  const LEFT = 150, RIGHT = 40, AXIS = 18, MAX_LEGEND = 40;
   const NO_ANGLE = -32768, NO_NAME = -1, NO_VALUE = 255;
   const NAME_FILLS = ["#d3e3f1", "#e6dcf0", "#cfe9e8", "#ece4d6", "#dfe3e8", "#f0dbe8", "#c2d2ea"];
   const TICKS_S = [0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 14400, 43200, 86400];
@@ -44,6 +44,8 @@
 
   const known = (values, column, missing) => values.subarray(column.start, column.end).filter((value) => value !== missing);
   const highest = (values) => (values.length ? Math.max(...values) : null);
+  const lowest = (values) => Math.min(...values);
+  const mean = (values) => values.reduce((sum, value) => sum + value, 0) / values.length;
 
   // Neighbouring columns with the same key, joined.
   function runs(found, keyOf) {
@@ -63,7 +65,7 @@
     const yOf = (degrees) => round(lane.y + (lane.height * (high - degrees)) / (high - low));
     for (const [bottom, top, zone] of lane.bands) {
       box(`band ${zone}`, LEFT, width - RIGHT, yOf(top), yOf(bottom) - yOf(top));
-      if (yOf(bottom) - yOf(top) >= 7) {
+      if (yOf(bottom) - yOf(top) >= 8) {
         add("text", { class: `zone ${zone}`, x: width - RIGHT + 4, y: (yOf(top) + yOf(bottom)) / 2 + 3 }, zone);
       }
       if (top < high) add("path", { class: "limit", d: `M${LEFT} ${yOf(top)}H${width - RIGHT}` });
@@ -82,9 +84,11 @@
         continue;
       }
       const edge = (values, pick) => run.columns.map(
-        (column) => `${round((column.left + column.right) / 2)} ${yOf(pick(...known(values, column, NO_ANGLE)) / 10)}`);
-      const points = [...edge(lane.high, Math.max), ...edge(lane.low, Math.min).reverse()];
+        (column) => [round((column.left + column.right) / 2), yOf(pick(known(values, column, NO_ANGLE)) / 10)]);
+      const points = [...edge(lane.high, highest), ...edge(lane.low, lowest).reverse()];
       add("path", { class: "signal", "data-angle": lane.title, d: `M${points.join("L")}z` });
+      const [highs, lows] = [edge(lane.high, mean), edge(lane.low, mean)];
+      add("path", { class: "mean", d: `M${highs.map(([x, y], index) => [x, round((y + lows[index][1]) / 2)]).join("L")}` });
     }
   }
 
@@ -104,7 +108,7 @@
     box("lane", LEFT, width - RIGHT, lane.y, lane.height);
     const fifths = (column) => {
       const values = known(lane.values, column, NO_VALUE);
-      return values.length ? Math.ceil(values.reduce((sum, value) => sum + value, 0) / values.length / 20) : null;
+      return values.length ? Math.ceil(mean(values) / 20) : null;
     };
     for (const run of runs(found, fifths)) {
       if (run.key === null) box("missing", run.left, run.right, lane.y, lane.height);
@@ -117,9 +121,21 @@
       if (run.key === NO_NAME) continue;
       const name = lane.names[run.key], room = Math.floor((run.right - run.left - 5) / 6.5);
       box("", run.left, run.right, lane.y, lane.height).setAttribute("fill", NAME_FILLS[run.key % NAME_FILLS.length]);
-      const text = name.length <= room ? name : `${name.slice(0, room - 1)}…`;
-      if (room >= Math.min(3, name.length)) add("text", { class: "name", x: run.left + 3, y: lane.y + 13 }, text);
+      const short = room >= 8 ? `${name.slice(0, room - 1)}…` : String(run.key + 1);
+      const text = [name, short].find((choice) => choice.length <= room);
+      if (text) add("text", { class: "name", x: run.left + 3, y: lane.y + 13 }, text);
     }
+  }
+
+  // Where a name does not fit its stretch, its number stands in.
+  function addLegend(lane) {
+    const line = document.getElementById("legend").appendChild(document.createElement("p"));
+    line.append(`${lane.title}: `);
+    lane.names.slice(0, MAX_LEGEND).forEach((name, index) => {
+      const number = Object.assign(document.createElement("span"), { textContent: index + 1 });
+      number.style.background = NAME_FILLS[index % NAME_FILLS.length];
+      line.append(number, `\u00a0${name} `);
+    });
   }
 
   function readAngle(lane, index) {
@@ -141,6 +157,7 @@
     const kind = KINDS[lane.kind];
     for (const name of ["low", "high", "values"]) if (name in lane) lane[name] = decode(lane[name], kind.Values);
     lane.height = lane.height || kind.height;
+    if (lane.kind === "names") addLegend(lane);
     lane.y = bottom;
     bottom += lane.height + kind.gap;
   }
