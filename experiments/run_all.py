@@ -4,11 +4,15 @@ import pkgutil
 from importlib import import_module
 from pathlib import Path
 
+# The classifier tables judge the model that this one builds.
+FIRST = "default_model"
+
 
 def main() -> None:
-    for found in pkgutil.iter_modules([str(Path(__file__).parent)]):
-        if found.name != "run_all" and hasattr(module := import_module(f"experiments.{found.name}"), "main"):
-            print(f"\n== {found.name}", flush=True)
+    names = [found.name for found in pkgutil.iter_modules([str(Path(__file__).parent)])]
+    for name in sorted(set(names) - {"run_all"}, key=lambda name: (name != FIRST, name)):
+        if hasattr(module := import_module(f"experiments.{name}"), "main"):
+            print(f"\n== {name}", flush=True)
             module.main()
 
 

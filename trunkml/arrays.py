@@ -42,7 +42,14 @@ def blocks(values: NDArray, size: int) -> NDArray:
 
 def moving_mean(values: NDArray, half_width: int) -> NDArray:
     """Mean over `half_width` rows either side of gap-free values. It narrows at the ends, so trends stay."""
-    rows = np.arange(len(values))
-    reach = np.minimum(half_width, np.minimum(rows, rows[::-1]))
-    sums = np.concatenate([np.zeros_like(values[:1]), np.cumsum(values, axis=0)])
-    return ((sums[rows + reach + 1] - sums[rows - reach]).T / (2 * reach + 1)).T
+    half_width = max(0, min(half_width, (len(values) - 1) // 2))
+    width = 2 * half_width + 1
+    sums = np.cumsum(values, axis=0)
+    means = np.empty_like(sums)
+    inner = means[half_width + 1 : len(values) - half_width]
+    np.subtract(sums[width:], sums[:-width], out=inner)
+    inner /= width
+    counts = np.arange(1, width + 1, 2)
+    means[: half_width + 1] = (sums[:width:2].T / counts).T
+    means[::-1][: half_width + 1] = (np.cumsum(values[::-1][:width], axis=0)[::2].T / counts).T
+    return means

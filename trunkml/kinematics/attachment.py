@@ -1,4 +1,4 @@
-"""Sensors that slipped on the body, came off, or fell out of step with each other."""
+"""Sensors that slipped on the body or came off."""
 
 from dataclasses import dataclass
 
@@ -6,9 +6,7 @@ import numpy as np
 
 from trunkml.arrays import (
     BoolArray,
-    FloatArray,
     blocks,
-    finite_rows,
     mask_of_runs,
     moving_mean,
     row_norms,
@@ -17,80 +15,98 @@ from trunkml.arrays import (
 from trunkml.errors import Notice
 from trunkml.kinematics import rotations
 from trunkml.kinematics.notices import span_notices, spans_s
-from trunkml.kinematics.outline import Outline, Track
-from trunkml.recording import Recording
+from trunkml.kinematics.outline import Outline
+from trunkml.recording import GRAVITY_MS2, Recording
 
 NEAR_NEUTRAL_DEG = 14.0
 JOLT_DPS = 100.0
 WALKING_SHIFT_DEG = {"pelvis": 12.0, "thorax": 15.0}
 OFF_TILT_DEG, OFF_S, LIFELESS_DEG = 50.0, 10.0, 0.12
-STEP_WINDOW_S, LONGEST_LAG_S, BODY_LAG_S = 20.0, 4.0, 0.35
+JUMP_DEG = 10.0
+SETTLING_S = 5.0
 
 
-@dataclass(frozen=True, eq=False)
-class Faults:
-    """Outline rows to leave out, by site, and why."""
-
-    unusable: dict[str, BoolArray]
-    notices: list[Notice]
-
-
-def attachment_faults(recording: Recording, outline: Outline, walking: BoolArray, neutral_s: float) -> Faults:
-    """For an outline of mounted segments."""
-    unusable, notices = {}, []
-    rows, neutral = np.arange(len(outline.time_s)), int(np.searchsorted(outline.time_s, neutral_s))
-    for site, track in outline.tracks.items():
-        off = _came_off(outline, site)
-        message = "lies motionless on its side, so it has probably come off; left out"
-        notices += span_notices("came_off", message, site, spans_s(off, outline.time_s))
-        unusable[site] = off
-        worn = outline.with_tracks(**{site: track.without(off)})
-        slip = _slip_seen_in_walking(worn, site, walking) or _slip_for_good(recording, worn, site, neutral)
-        if slip:
-            row, shift_deg, certain = slip
-            # What is wrong is whichever side of the slip does not hold the neutral pose.
-            wrong = rows >= row if row > neutral else rows < row
-            message = (
-                f"slipped by about {shift_deg:.0f} degrees; left out. Score this part alone, with its own neutral"
-                if certain
-                else f"stays about {shift_deg:.0f} degrees from neutral to the end: check that it did not slip"
-            )
-            notices += span_notices("slipped", message, site, spans_s(wrong, outline.time_s))
-            unusable[site] = off | (wrong & certain)
-    if "pelvis" in outline.tracks:
-        late, step_notices = _out_of_step(outline)
-        unusable["pelvis"] |= late
-        notices += step_notices
-    return Faults(unusable, notices)
+@dataclass(frozen=True)
+class _Slip:
+    row: int
+    shift_deg: float
+    certain: bool
 
 
-def _came_off(outline: Outline, site: str) -> BoolArray:
-    """Far from upright and stiller than any living back, while the other sensor moves or for minutes."""
+def attachment_faults(
+    recording: Recording, outline: Outline, site: str, walking: BoolArray, neutral_s: float
+) -> tuple[BoolArray, list[Notice]]:
+    """The rows of an outline of mounted segments in which one sensor is out of place, and why."""
+    off = _came_off(recording, outline, site)
+    message = "lies motionless on its side, so it has probably come off; left out"
+    notices = span_notices("came_off", message, site, spans_s(off, outline.time_s))
+    worn = outline.with_tracks(**{site: outline.tracks[site].without(off)})
+    neutral = int(np.searchsorted(outline.time_s, neutral_s))
+    slip = (
+        _unfelt_jump(recording, worn, site)
+        or _slip_seen_in_walking(worn, site, walking, neutral)
+        or _slip_for_good(recording, worn, site, neutral)
+    )
+    if slip is None:
+        return off, notices
+    rows = np.arange(len(off))
+    wrong = rows >= slip.row if slip.row > neutral else rows <= slip.row
+    message = (
+        f"slipped by about {slip.shift_deg:.0f} degrees; left out (give a --neutral in this part to score it)"
+        if slip.certain
+        else f"stays about {slip.shift_deg:.0f} degrees from where it was: check that it did not slip"
+    )
+    notices += span_notices("slipped", message, site, spans_s(wrong, outline.time_s))
+    return off | (wrong & slip.certain), notices
+
+
+def _came_off(recording: Recording, outline: Outline, site: str) -> BoolArray:
+    """Far from upright and stiller than any living back, while the other sensor moves or for a minute."""
     size = outline.rows(2)
-    motion_deg = {
-        name: np.degrees(
-            np.sqrt(blocks(rotations.up_in_own_axes(track.orientation), size).var(axis=1).sum(axis=1))
-        )
-        for name, track in outline.tracks.items()
-    }
-    tilt_deg = np.abs(outline.tracks[site].tilt_deg)
-    lifeless = (motion_deg[site] < LIFELESS_DEG) & (blocks(tilt_deg, size).min(axis=1) > OFF_TILT_DEG)
-    others = [values for name, values in motion_deg.items() if name != site]
+    motion_deg = {name: track.sway_deg(size) for name, track in outline.tracks.items()}
+    own_deg, tilt_deg = motion_deg.pop(site), np.abs(outline.tracks[site].tilt_deg)
+    lifeless = (own_deg < LIFELESS_DEG) & (blocks(tilt_deg, size).min(axis=1) > OFF_TILT_DEG)
+    worn_deg = own_deg[~lifeless & np.isfinite(own_deg)]
+    quaternion = recording.sensors[site].quaternion
+    assert quaternion is not None
     spans = []
     for start, stop in runs(lifeless):
         seconds = (stop - start) * size / outline.rate_hz
-        deserted = any(np.mean(other[start:stop] > 8 * LIFELESS_DEG) > 0.3 for other in others)
-        # Alone, it must also lie flat, and be livelier when worn: a noiseless recording is still anyway.
-        flat = tilt_deg[start * size] > 70 and np.mean(motion_deg[site][~lifeless] < LIFELESS_DEG) < 0.5
-        alone = flat and seconds >= 60 and np.nanmedian(motion_deg[site][start:stop]) < LIFELESS_DEG / 2
-        if (seconds >= OFF_S and deserted) or alone:
-            spans.append(
-                (max(start - 2, 0) * size, min((stop + 2) * size, len(tilt_deg)))
-            )  # with its handling
+        deserted = any((other[start:stop] > 8 * LIFELESS_DEG).sum() >= 3 for other in motion_deg.values())
+        # On its own evidence, it must lie flat on a face and be livelier when worn.
+        up = rotations.up_in_own_axes(quaternion[start * size * outline.stride])
+        livelier = len(worn_deg) > 0 and np.median(worn_deg) > 2 * np.median(own_deg[start:stop]) + 0.01
+        if (seconds >= OFF_S and deserted) or (seconds >= 60 and np.abs(up).max() > 0.985 and livelier):
+            # The seconds either side hold its fall and its refitting.
+            spans.append((max(start - 2, 0) * size, min((stop + 2) * size, len(tilt_deg))))
     return mask_of_runs(np.array(spans, dtype=int).reshape(-1, 2), len(tilt_deg))
 
 
-def _slip_seen_in_walking(outline: Outline, site: str, walking: BoolArray) -> tuple[int, float, bool] | None:
+def _unfelt_jump(recording: Recording, outline: Outline, site: str) -> _Slip | None:
+    """Gravity changes direction for good between two calm samples, and a working gyroscope feels nothing."""
+    sensor, known = recording.sensors[site], outline.tracks[site].known
+    acc, gyr, quaternion = sensor.acc_ms2, sensor.gyr_rads, sensor.quaternion
+    reach = round(SETTLING_S * recording.rate_hz)
+    if acc is None or gyr is None or quaternion is None or not (np.abs(gyr[:: outline.stride]) > 0.2).any():
+        return None
+    steps = row_norms(np.diff(acc, axis=0)) / GRAVITY_MS2
+    rows = np.flatnonzero(steps[reach:-reach] > np.radians(JUMP_DEG)) + reach
+    around = rows[:, None] + np.array([-4, -3, -2, -1, 1, 2, 3, 4])
+    slips = []
+    for row in rows[steps[rows] > 3 * steps[around].max(axis=1)][:50]:
+        first, last = row - reach, row + reach
+        if known[first // outline.stride : last // outline.stride + 1].all():
+            # A sudden push also steps the accelerometer, but leaves the tilt where the gyroscope puts it.
+            felt = rotations.integrate(gyr[first : last + 1], recording.rate_hz, quaternion[first])[-1]
+            unfelt = np.linalg.norm(
+                rotations.up_in_own_axes(felt) - rotations.up_in_own_axes(quaternion[last])
+            )
+            if unfelt > steps[row] / 2:
+                slips.append(_Slip(row // outline.stride, np.degrees(steps[row]), True))
+    return slips[0] if len(slips) == 1 else None
+
+
+def _slip_seen_in_walking(outline: Outline, site: str, walking: BoolArray, neutral: int) -> _Slip | None:
     """People walk in one posture, so a lasting step in one sensor's walking tilt is a slip."""
     size = outline.rows(4)
     tilts = {name: blocks(track.tilt_deg, size).mean(axis=1) for name, track in outline.tracks.items()}
@@ -112,12 +128,13 @@ def _slip_seen_in_walking(outline: Outline, site: str, walking: BoolArray) -> tu
     # A load or tiredness leans both sensors.
     if any(abs(change(other[walked])) > abs(shift) / 2 for name, other in tilts.items() if name != site):
         return None
-    return (walked[split - 1] + 1) * size, abs(shift), len(tilts) > 1 or abs(shift.imag) > 10
+    # It happened somewhere between two walks: keep only what is surely on the neutral pose's side.
+    last_before, first_after = (walked[split - 1] + 1) * size, walked[split] * size
+    row = first_after if neutral >= first_after else max(last_before, neutral + 1)
+    return _Slip(row, abs(shift), len(tilts) > 1 or abs(shift.imag) > 10)
 
 
-def _slip_for_good(
-    recording: Recording, outline: Outline, site: str, neutral: int
-) -> tuple[int, float, bool] | None:
+def _slip_for_good(recording: Recording, outline: Outline, site: str, neutral: int) -> _Slip | None:
     """A sensor that leaves neutral and never comes back, after a knock or while life goes on."""
     track = outline.tracks[site]
     near = np.flatnonzero(np.abs(track.tilt_deg) < NEAR_NEUTRAL_DEG)
@@ -130,11 +147,11 @@ def _slip_for_good(
     # Leaning on something, and dropping into a chair, also come with a knock and last.
     ordinary = rest.real * (1 if site == "thorax" else -1) > 2 * abs(rest.imag)
     if abs(rest) > 20 and not ordinary and _knocked(recording, outline, site, row):
-        return row, abs(rest), True
-    sideways = abs(rest.imag) > 12 and np.mean(np.abs(after.imag) < 6) < 0.1
+        return _Slip(row, abs(rest), True)
+    sideways = abs(rest.imag) > 12 and bool(np.mean(np.abs(after.imag) < 6) < 0.1)
     # Sitting down tilts the pelvis for good too, but never sideways.
     if returns >= 3 and len(after) > outline.rows(30) and (sideways or site == "thorax"):
-        return row, abs(rest), bool(sideways and len(after) > outline.rows(120))
+        return _Slip(row, abs(rest), sideways and len(after) > outline.rows(120))
     return None
 
 
@@ -155,59 +172,3 @@ def _knocked(recording: Recording, outline: Outline, site: str, row: int) -> boo
 def _median(tilt_deg: np.ndarray) -> complex:
     known = tilt_deg[np.isfinite(tilt_deg)]
     return complex(np.median(known.real), np.median(known.imag)) if len(known) else 0j
-
-
-def _out_of_step(outline: Outline) -> tuple[BoolArray, list[Notice]]:
-    """Windows in which the pelvis's movements match the thorax's far better at a lag than at none."""
-    length = len(outline.time_s)
-    size = min(outline.rows(STEP_WINDOW_S), length)
-    if size < outline.rows(2 * LONGEST_LAG_S):
-        return np.zeros(length, dtype=bool), []
-    pelvis, thorax = outline.tracks["pelvis"], outline.tracks["thorax"]
-    lags_s = [
-        _clear_lags_s(first, second, size, outline.rate_hz, floor)
-        for first, second, floor in zip(
-            _cues(pelvis, outline), _cues(thorax, outline), (0.1, 0.3), strict=False
-        )
-    ]
-    found = np.isfinite(lags_s).any(axis=0)
-    certain = np.abs(lags_s[0] - lags_s[-1]) < 0.25 if len(lags_s) > 1 else np.zeros_like(found)
-    if not certain.any() and found.sum() < max(1, 0.25 * len(found)):
-        return np.zeros(length, dtype=bool), []
-    lag_s = np.nanmedian(np.abs(lags_s))
-    # Clocks do not mend themselves between two such windows.
-    first, last = np.flatnonzero(certain if certain.any() else found)[[0, -1]]
-    late = mask_of_runs(
-        np.array([[first * size, length if last == len(found) - 1 else (last + 1) * size]]), length
-    )
-    message = f"the sensors are out of step by about {lag_s:.1f} s; " + (
-        "flexion, lateral bending and rotation are left out"
-        if certain.any()
-        else "check their synchronisation"
-    )
-    return late & certain.any(), span_notices("out_of_step", message, None, spans_s(late, outline.time_s))
-
-
-def _cues(track: Track, outline: Outline) -> list[FloatArray]:
-    """What both sensors feel at once: angular speed, and vertical acceleration where it is measured."""
-    steps = rotations.relative(track.orientation[:-1], track.orientation[1:])
-    speed = np.append(2 * row_norms(steps[:, 1:]) * outline.rate_hz, np.nan)
-    if track.world_acc_ms2 is None:
-        return [speed]
-    return [speed, np.where(finite_rows(track.orientation), track.world_acc_ms2[:, 2], np.nan)]
-
-
-def _clear_lags_s(
-    first: FloatArray, second: FloatArray, size: int, rate_hz: float, floor: float
-) -> FloatArray:
-    """Per window, the lag of the best match if it clearly beats being in step; otherwise NaN."""
-    windows = [blocks(signal, size) for signal in (first, second)]
-    centred = [np.nan_to_num(w - np.nan_to_num(w).mean(axis=1, keepdims=True)) for w in windows]
-    spectra = [np.fft.rfft(window, 2 * size) for window in centred]
-    spreads = [window.std(axis=1) for window in centred]
-    lags = np.arange(-round(LONGEST_LAG_S * rate_hz), round(LONGEST_LAG_S * rate_hz) + 1)
-    match = np.fft.irfft(spectra[0] * spectra[1].conj())[:, lags]
-    match /= size * np.maximum(spreads[0] * spreads[1], 1e-12)[:, None]
-    in_step = match[:, np.abs(lags) <= BODY_LAG_S * rate_hz].max(axis=1)
-    clear = (match.max(axis=1) > np.maximum(0.65, in_step + 0.2)) & (np.minimum(*spreads) > floor / 2)
-    return np.where(clear, lags[match.argmax(axis=1)] / rate_hz, np.nan)

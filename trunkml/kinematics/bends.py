@@ -20,6 +20,7 @@ BEND_STYLES = (
 TWISTED_DEG = 10.0
 # Past this many, bends repeat one person's habit and tell nothing new.
 MOST_INDEPENDENT_BENDS = 12
+MOST_WEIGHED_BENDS = 500
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,20 +44,29 @@ def find_bends(outline: Outline, leader: str = "thorax") -> Bends:
     pelvis_deg = pelvis.tilt_deg if pelvis else np.full(len(outline.time_s), np.nan + 0j)
     twist = outline.twist_rad if pelvis else thorax.heading_rad
     size_deg = np.abs(outline.tracks[leader].tilt_deg)
-    found = []
-    for start, stop in runs(size_deg > BEND_STARTS_DEG):
-        for first, last in _single_bends(outline.tracks[leader].tilt_deg[start:stop]) + start:
-            peak_deg = size_deg[first:last].max()
-            if MIN_BEND_DEG <= peak_deg <= MAX_BEND_DEG:
-                deep = first + np.flatnonzero(size_deg[first:last] > 0.8 * peak_deg)
-                turn = np.angle(np.exp(1j * twist[deep]).mean())
-                twisting = rotations.wrap_rad(turn - twist[max(first - 2, 0)])
-                tilts = (thorax.tilt_deg[deep].mean(), pelvis_deg[deep].mean())
-                found.append(
-                    (*tilts, np.degrees(turn), np.degrees(twisting), (last - first) / outline.rate_hz)
-                )
-    table = np.array(found, dtype=complex).reshape(-1, 5).T
-    return Bends(table[0], table[1], table[2].real, np.nan_to_num(table[3].real), table[4].real)
+    tilt_deg = outline.tracks[leader].tilt_deg
+    pieces = [
+        _single_bends(tilt_deg[a:b]) + a
+        for a, b in runs(size_deg > BEND_STARTS_DEG)
+        if size_deg[a:b].max() >= MIN_BEND_DEG
+    ]
+    spans = np.concatenate([np.empty((0, 2), dtype=int), *pieces])
+    lengths = spans[:, 1] - spans[:, 0]
+    starts = np.cumsum(lengths) - lengths
+    rows = np.arange(lengths.sum()) + np.repeat(spans[:, 0] - starts, lengths)
+    peak_deg = np.maximum.reduceat(size_deg[rows], starts)
+    deep = size_deg[rows] > 0.8 * np.repeat(peak_deg, lengths)
+    kept = (peak_deg >= MIN_BEND_DEG) & (peak_deg <= MAX_BEND_DEG)
+
+    def at_depth(values: np.ndarray) -> np.ndarray:
+        return (
+            np.add.reduceat(np.where(deep, values, 0), starts) / np.add.reduceat(deep, starts, dtype=int)
+        )[kept]
+
+    turn = np.angle(at_depth(np.exp(1j * twist[rows])))
+    twisting = np.nan_to_num(rotations.wrap_rad(turn - twist[np.maximum(spans[kept, 0] - 2, 0)]))
+    tilts = at_depth(thorax.tilt_deg[rows]), at_depth(pelvis_deg[rows])
+    return Bends(*tilts, np.degrees(turn), np.degrees(twisting), lengths[kept] / outline.rate_hz)
 
 
 def _single_bends(tilt_deg: np.ndarray) -> np.ndarray:
@@ -77,7 +87,8 @@ def direction_likelihood(
     usable = np.abs(tilt_deg) > 6
     if not usable.any():
         return np.ones(len(yaws_deg))
-    tilt_deg, straight = tilt_deg[usable], 1 / (1 + (twisting_deg[usable] / TWISTED_DEG) ** 4)
+    taken = np.flatnonzero(usable)[:: usable.sum() // MOST_WEIGHED_BENDS + 1]
+    tilt_deg, straight = tilt_deg[taken], 1 / (1 + (twisting_deg[taken] / TWISTED_DEG) ** 4)
     off_deg = np.angle(tilt_deg, deg=True)[:, None] - yaws_deg
     noise_deg = np.degrees(habit_deg / np.abs(tilt_deg))[:, None]
     weights = straight * min(1.0, MOST_INDEPENDENT_BENDS / max(straight.sum(), 1))

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from trunkml.arrays import BoolArray, FloatArray, finite_rows
+from trunkml.arrays import BoolArray, FloatArray
 from trunkml.errors import InputError, Notice
 from trunkml.kinematics import rotations
 from trunkml.kinematics.attachment import attachment_faults
@@ -17,6 +17,7 @@ from trunkml.kinematics.neutral import find_neutral, neutral_poses
 from trunkml.kinematics.orientation import Source
 from trunkml.kinematics.outline import Outline, outline_of, walking_rows
 from trunkml.kinematics.shared_motion import shared_motion
+from trunkml.kinematics.synchrony import out_of_step
 from trunkml.kinematics.yaw import Yaws, estimate_yaws
 from trunkml.recording import Recording
 from trunkml.settings import AngleSettings
@@ -24,6 +25,7 @@ from trunkml.settings import AngleSettings
 LARGE_YAW_DEG = 25.0
 CARRIED_HEADING_DEG = 5.0
 START_S = 60.0
+FLAT_COSINE = 0.96
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,10 +51,7 @@ def calibrate_on_neutral(
     """For an oriented recording."""
     outline = outline_of(recording)
     walking = walking_rows(outline)
-    axes = {
-        site: settings.forward.get(site, "+x" if sensor.anatomical else DEFAULT_FORWARD)
-        for site, sensor in recording.sensors.items()
-    }
+    axes, axis_notices = _forward_axes(recording, outline, settings)
     forward = {site: rotations.axis_vector(axis) for site, axis in axes.items()}
     if settings.neutral_s:
         neutral_s, notices, origin = settings.neutral_s, list[Notice](), "as given"
@@ -88,7 +87,7 @@ def calibrate_on_neutral(
     turns_rad = {site: flips_rad[site] + np.radians(yaws_deg[site]) for site in poses}
     assumptions = [f"The neutral pose is {neutral_s[0]:.2f} to {neutral_s[1]:.2f} s, {origin}."]
     for site in poses:
-        axis = "+z" if site in flipped else axes[site]
+        axis = axes[site].translate(str.maketrans("+-", "-+")) if site in flipped else axes[site]
         basis = "as given" if site in declared else "from the movement" if site in flipped else "by default"
         refined = f", turned by {yaws_deg[site]:z.1f} degrees to fit the movement" if settings.refine else ""
         assumptions.append(f"The {site} sensor's forward axis is {axis} ({basis}){refined}.")
@@ -108,7 +107,14 @@ def calibrate_on_neutral(
         followed.unusable,
         neutral_s,
         (*assumptions, *followed.assumptions),
-        (*notices, *doubts, *facing_notices, *swap_notices(followed.outline), *followed.notices),
+        (
+            *axis_notices,
+            *notices,
+            *doubts,
+            *facing_notices,
+            *swap_notices(followed.outline, bends, shared),
+            *followed.notices,
+        ),
     )
 
 
@@ -124,14 +130,15 @@ def carry_over(
     if _paired(sources):
         rows = np.flatnonzero(np.isfinite(segments.twist_rad))[: outline.rows(START_S)]
         twist_rad = segments.twist_rad[rows]
-        straight = np.abs(twist_rad) < np.radians(CARRIED_HEADING_DEG)
-        if set(sources.values()) == {"device"} and straight.sum() >= max(1, 0.1 * len(rows)):
+        upright = np.abs(segments.tracks["thorax"].tilt_deg[rows]) < 20
+        usual_rad = usual_twist_rad(twist_rad[upright] if upright.any() else twist_rad)
+        starting_rad = usual_twist_rad(twist_rad[: outline.rows(1)])
+        straight = min(abs(usual_rad), abs(starting_rad)) < np.radians(CARRIED_HEADING_DEG)
+        if straight and set(sources.values()) == {"device"}:
             assumptions.append(
                 "The heading between the sensors was carried over from the calibration recording."
             )
         else:
-            upright = np.abs(segments.tracks["thorax"].tilt_deg[rows]) < 20
-            usual_rad = usual_twist_rad(twist_rad[upright] if upright.any() else twist_rad)
             headings_rad["thorax"] += usual_rad
             segments = _segments(outline, earlier.mountings, headings_rad)
             assumptions.append("The most common twist of the first minute was taken as no rotation.")
@@ -169,23 +176,48 @@ def _follow(
     sources: Mapping[str, Source],
     settings: AngleSettings,
 ) -> _Followed:
-    faults = attachment_faults(recording, outline, walking, anchor_s)
+    faulty, notices = {}, []
     fused = np.ones(len(outline.time_s), dtype=bool)
     for site, track in outline.tracks.items():
+        faulty[site], found = attachment_faults(recording, outline, site, walking, anchor_s)
+        notices += found
         fused &= track.known | (sources[site] != "fusion")
-    tracks = {site: track.without(faults.unusable[site]) for site, track in outline.tracks.items()}
+    if _paired(sources):
+        late, found = out_of_step(outline)
+        faulty["pelvis"] |= late
+        notices += found
+    tracks = {site: track.without(faulty[site]) for site, track in outline.tracks.items()}
     unusable = {
-        site: outline.expand(rows, len(recording.time_s))
-        for site, rows in faults.unusable.items()
-        if rows.any()
+        site: outline.expand(rows, len(recording.time_s)) for site, rows in faulty.items() if rows.any()
     }
     outline = outline.with_tracks(**tracks)
-    if not _paired(sources) or not finite_rows(outline.twist_rad[:, None]).any():
+    if not _paired(sources) or np.isnan(outline.twist_rad).all():
         alone = Outline(outline.time_s, outline.rate_hz, outline.stride, {"thorax": tracks["thorax"]})
-        return _Followed(alone, None, unusable, (), faults.notices)
+        return _Followed(alone, None, unusable, (), notices)
     error = heading_error(outline, walking, anchor_s, fused, settings.correct_drift)
     outline = outline.with_tracks(thorax=tracks["thorax"].turned(-error.at_rad(outline.time_s)))
-    return _Followed(outline, error, unusable, error.assumptions, [*faults.notices, *error.notices])
+    return _Followed(outline, error, unusable, error.assumptions, [*notices, *error.notices])
+
+
+def _forward_axes(
+    recording: Recording, outline: Outline, settings: AngleSettings
+) -> tuple[dict[str, str], list[Notice]]:
+    """The axis of each sensor that nominally points forward."""
+    axes, notices = {}, []
+    start_s, end_s = settings.neutral_s or (-np.inf, np.inf)
+    for site, track in outline.tracks.items():
+        axes[site] = settings.forward.get(
+            site, "+x" if recording.sensors[site].anatomical else DEFAULT_FORWARD
+        )
+        rows = np.flatnonzero(track.known & (outline.time_s >= start_s) & (outline.time_s <= end_s))
+        level = np.abs(rotations.up_in_own_axes(track.orientation[rows])[:, 2]) < FLAT_COSINE
+        # A sensor that starts flat and ends flat was hardly worn with z through the back.
+        flat = len(rows) and not level[0] and not level[-1] and np.mean(level) < 0.7
+        if flat and site not in settings.forward and axes[site] == DEFAULT_FORWARD:
+            axes[site] = "+x"
+            message = f"its z axis is vertical, so +x was guessed to be forward: give --forward {site}=AXIS"
+            notices.append(Notice("forward_guessed", message, site))
+    return axes, notices
 
 
 def _paired(sources: Mapping[str, Source]) -> bool:

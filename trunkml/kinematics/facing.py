@@ -4,16 +4,19 @@ from collections.abc import Collection
 
 import numpy as np
 
+from trunkml.arrays import blocks
 from trunkml.errors import Notice
-from trunkml.kinematics.bends import Bends, find_bends
+from trunkml.kinematics.bends import MIN_BEND_DEG, Bends, find_bends
 from trunkml.kinematics.outline import Outline
-from trunkml.kinematics.shared_motion import HEADINGS_DEG, SharedMotion, fit_heading
+from trunkml.kinematics.shared_motion import BLOCK_S, HEADINGS_DEG, SharedMotion, fit_heading
 
 # People bend forward this far, and hardly ever backward.
 DEEP_DEG = (35.0, 50.0)
 SUSPECT_BACKWARD_DEG = 25.0
 LYING_DEG, LYING_S = 65.0, 15.0
 DECISIVE_LOG_ODDS = 10.0
+SITTING_DEG = 30.0
+TRAVEL_NOISE_MS = 0.05
 
 
 def reversed_sensors(
@@ -28,12 +31,13 @@ def reversed_sensors(
     found: dict[str, str] = {}
     if behind >= 1 and behind > 4 * ahead:
         found["thorax"] = f"it bends backward by up to {most_behind_deg:.0f} degrees"
-    opposed = _opposed(shared) if "pelvis" in outline.tracks else None
-    if opposed is None and "pelvis" in outline.tracks:
-        opposed = _tilt_apart(forward_deg, bends.pelvis_deg.real)
+    opposed, following_deg = _opposed(shared), _following_deg(forward_deg, bends.pelvis_deg.real)
+    if opposed is None and not -15 < following_deg < 8:
+        opposed = following_deg < 0
     if opposed and not found:
-        trusted = "thorax" in declared or (most_ahead_deg > most_behind_deg and "pelvis" not in declared)
-        found["pelvis" if trusted else "thorax"] = "it moves against the other sensor"
+        wrong = min(outline.tracks, key=lambda site: (site in declared, _forward_lean_deg(outline, site)))
+        doubt = "" if len(forward_deg) else "; no bend confirms which of the two is wrong"
+        found[wrong] = f"it moves against the other sensor{doubt}"
     elif opposed is False and found:
         found["pelvis"] = "it moves with the thorax sensor, which faces backward"
     notices = [_notice(site, reason, site in declared) for site, reason in found.items()]
@@ -44,25 +48,35 @@ def reversed_sensors(
     ):
         message = "it bends backward much more than forward; if it is on the chest, give --forward thorax=+z"
         notices.append(Notice("maybe_reversed", message, "thorax"))
+    if not found and opposed is None and following_deg < -6 and "pelvis" not in declared:
+        message = "it tilts against the thorax in deep bends: check that -z points forward"
+        notices.append(Notice("maybe_reversed", message, "pelvis"))
     return set(found) - set(declared), notices
 
 
-def swap_notices(outline: Outline) -> list[Notice]:
-    """The thorax leads a bend. If the pelvis nearly always tilts further, the two may be swapped."""
+def swap_notices(outline: Outline, bends: Bends, shared: SharedMotion | None) -> list[Notice]:
+    """The thorax leads a bend and, being higher, travels further. If the pelvis does, they may be swapped."""
     if "pelvis" not in outline.tracks:
         return []
     led = find_bends(outline, leader="pelvis")
-    # Sitting down and standing up tilt the pelvis alone, so only bends that the thorax joins count.
-    joined = (led.thorax_deg * led.pelvis_deg.conj()).real > 0
     further = np.abs(led.pelvis_deg) > 1.25 * np.abs(led.thorax_deg)
-    deep = np.abs(led.pelvis_deg) > DEEP_DEG[0]
+    usual = (np.abs(bends.thorax_deg) > np.abs(bends.pelvis_deg)).sum()
+    # Sitting down and standing up tilt the pelvis alone, so only bends that the thorax joins count.
+    joined = ((led.thorax_deg * led.pelvis_deg.conj()).real > 0) & (np.abs(led.pelvis_deg) > DEEP_DEG[0])
     sideways = np.abs(led.pelvis_deg.imag) > np.abs(led.pelvis_deg.real)
-    against = (further & ((joined & deep) | sideways)).sum()
-    usual = find_bends(outline)
-    if against <= 3 * (np.abs(usual.thorax_deg) > np.abs(usual.pelvis_deg)).sum():
+    swapped = (further & (joined | sideways)).sum() > 3 * usual
+    if shared is not None and len(further):
+        bent = (
+            blocks(np.abs(outline.tracks["pelvis"].tilt_deg), outline.rows(BLOCK_S)).max(axis=1)
+            > MIN_BEND_DEG
+        )
+        power = shared.products[:, [0, 4], [0, 4]].real[bent].sum(axis=0)
+        thorax, pelvis = power + (1 + bent.sum()) * TRAVEL_NOISE_MS**2
+        swapped = swapped or pelvis > (1.2 if further.sum() > usual else 3) * thorax
+    if not swapped:
         return []
     message = (
-        "the pelvis sensor tilts further than the thorax sensor in most bends, so the two may be swapped; "
+        "the pelvis sensor moves more than the thorax sensor in bends, so the two may be swapped; "
         "if so, give --sensor pelvis=thorax --sensor thorax=pelvis"
     )
     return [Notice("swapped", message)]
@@ -78,20 +92,21 @@ def _opposed(shared: SharedMotion | None) -> bool | None:
     return bool(log_odds > 0) if abs(log_odds) > DECISIVE_LOG_ODDS and fit.trust > 0.7 else None
 
 
-def _tilt_apart(thorax_deg: np.ndarray, pelvis_deg: np.ndarray) -> bool | None:
-    """In a deep bend the pelvis follows the thorax, or at most slumps a little."""
+def _forward_lean_deg(outline: Outline, site: str) -> float:
+    """How much further a segment tilts forward than backward. Sitting alone tilts the pelvis back."""
+    tilt_deg, free_deg = outline.tracks[site].tilt_deg.real, SITTING_DEG * (site == "pelvis")
+    return float(max(np.nanmax(tilt_deg), free_deg) - max(-np.nanmin(tilt_deg), free_deg))
+
+
+def _following_deg(thorax_deg: np.ndarray, pelvis_deg: np.ndarray) -> float:
+    """How far the pelvis goes along in deep bends. It may stay put, or slump a little, but no more."""
     following_deg = (pelvis_deg * np.sign(thorax_deg))[np.abs(thorax_deg) > DEEP_DEG[0] + 5]
     following_deg = following_deg[np.isfinite(following_deg)]
-    if not len(following_deg):
-        return None
-    usual_deg = np.median(following_deg)
-    return False if usual_deg > 8 else True if usual_deg < -15 else None
+    return float(np.median(following_deg)) if len(following_deg) else 0.0
 
 
 def _notice(site: str, reason: str, declared: bool) -> Notice:
     if declared:
         return Notice("reversed", f"it seems to face the other way from what --forward says: {reason}", site)
-    message = (
-        f"it faces the other way ({reason}), so +z was taken as forward; --forward {site}=AXIS overrules this"
-    )
+    message = f"it faces the other way ({reason}), and was turned round; --forward {site}=AXIS overrules this"
     return Notice("reversed", message, site)

@@ -21,13 +21,12 @@ def gyroscope_orientation(
     """Integrate from the neutral pose (the start, unless one is given), for as long as that can hold."""
     time_s, forward = recording.time_s, rotations.axis_vector(settings.forward.get(site, DEFAULT_FORWARD))
     turned = _turned_since_neutral(recording, site, settings.neutral_s)
+    up: FloatArray | None
     if site in settings.up:
         up, how = rotations.axis_vector(settings.up[site]), "--sensor-up says which way is up"
     else:
-        up, how = (
-            _up_from_bends(turned, forward),
-            "up was inferred by taking the largest movement as a forward bend",
-        )
+        up = _up_from_bends(turned, forward)
+        how = "up was inferred by taking the largest movement as a forward bend"
         thorax = recording.sensors.get("thorax")
         if up is None and site != "thorax" and thorax is not None and thorax.gyr_rads is not None:
             up = _up_from_bends(_turned_since_neutral(recording, "thorax", settings.neutral_s), forward)
@@ -38,15 +37,17 @@ def gyroscope_orientation(
             f"Name the axis that points up with --sensor-up {site}=AXIS.",
             recording.name,
         )
-    message = f"a gyroscope alone drifts, and its tilt on the body is unknown, so movements mix; {how}"
+    message = f"a gyroscope alone drifts, and its tilt on the body is uncertain; {how}"
     notices = [Notice("gyroscope_only", message, site)]
     lost = np.flatnonzero(~finite_rows(turned))
     if len(lost):
-        message = f"a gyroscope alone holds for {TRUSTED_S:g} s from the neutral pose and not across a gap; left out"
+        message = f"a gyroscope alone holds for {TRUSTED_S:g} s from neutral, and not across a gap; left out"
         notices.append(
             Notice("gyroscope_only", message, site, float(time_s[lost[0]]), float(time_s[lost[-1]]))
         )
-    return rotations.multiply(rotations.inverse(mounting_from(up, forward)), turned), notices
+    mounting = mounting_from(up, forward)
+    mounting = rotations.multiply(mounting, _lean(turned, mounting))
+    return rotations.multiply(rotations.inverse(mounting), turned), notices
 
 
 def _turned_since_neutral(
@@ -68,6 +69,16 @@ def _turned_since_neutral(
             path = rotations.integrate(gyr_rads[start:stop] - bias_rads, recording.rate_hz)
             turned[start:stop] = rotations.relative(path[anchor - start], path)
     return turned
+
+
+def _lean(turned: FloatArray, mounting: FloatArray) -> FloatArray:
+    """The pitch that lines up twists with the long axis and side bends with forward, if they are distinct."""
+    turns = rotations.to_rotation_vector(turned[finite_rows(turned)]) @ rotations.to_matrix(mounting)
+    across = turns[:, 2] + 1j * turns[:, 0]
+    across = across[(np.abs(across) > 2 * MIN_BEND_RAD) & (np.abs(across) > 2 * np.abs(turns[:, 1]))]
+    # Fourth powers make directions a right angle apart coincide.
+    agreement = np.mean((across / np.abs(across)) ** 4) if len(across) else 0j
+    return rotations.from_rotation_vector(rotations.LEFT * np.angle(agreement) / 4 * (abs(agreement) > 0.5))
 
 
 def _up_from_bends(turned: FloatArray, forward: FloatArray) -> FloatArray | None:

@@ -13,8 +13,9 @@ from trunkml.kinematics.rotations import wrap_rad
 from trunkml.kinematics.shared_motion import shared_motion
 
 USUAL_TWIST_OVER_S = 120.0
-# No trunk twists this far in a tenth of a second from rest to rest, or stays this far from where it was after a gap.
+# No trunk twists this far between two outline rows from rest to rest, or for good during a gap.
 JUMP_DEG = 50.0
+RESTART_WITHIN_S = 0.15  # the outline places a restart no closer, so rows this near are left out
 DOUBTFUL_HEADING_DEG = 4.0
 
 
@@ -29,7 +30,10 @@ class HeadingError:
     notices: tuple[Notice, ...] = ()
 
     def at_rad(self, time_s: FloatArray) -> FloatArray:
-        offset_rad = self.offsets_rad[np.searchsorted(self.restarts_s, time_s, side="right")]
+        earlier, later = (
+            np.searchsorted(self.restarts_s, time_s + side * RESTART_WITHIN_S) for side in (-1, 1)
+        )
+        offset_rad = np.where(earlier == later, self.offsets_rad[earlier], np.nan)
         return offset_rad + self.drift.at_rad(time_s) if self.drift else offset_rad
 
 
@@ -57,6 +61,7 @@ def heading_error(
         restarted = np.isin(np.arange(len(outline.time_s)), starts)
         drift = track_drift(outline, shared_motion(outline), walking, restarted, anchor_s)
         assumption = "The recording is too short for heading drift to be estimated; none was assumed."
+        notices += [] if drift else _creep_notices(outline)
     if drift:
         rate_deg_min = np.abs(np.diff(drift.heading_deg)).sum() / np.ptp(drift.time_s) * 60
         assumption = (
@@ -70,6 +75,19 @@ def heading_error(
         spans = spans_s(doubtful & np.isfinite(outline.twist_rad), outline.time_s)
         notices += span_notices("heading_doubtful", message, None, spans[np.ptp(spans, axis=1) > 20])
     return HeadingError(restarts_s, offsets_rad, drift, (assumption,), tuple(notices))
+
+
+def _creep_notices(outline: Outline) -> list[Notice]:
+    """In a trial too short to track, a twist that grows steadily throughout is most likely gyroscope bias."""
+    known = np.isfinite(outline.twist_rad)
+    if known.sum() < outline.rows(5):
+        return []
+    time_s, twist_deg = outline.time_s[known], np.degrees(np.unwrap(outline.twist_rad[known]))
+    growth_deg = np.diff([np.median(part) for part in np.array_split(twist_deg, 5)])
+    if abs(growth_deg.sum()) < 15 or (growth_deg / growth_deg.sum()).min() < 0.1:
+        return []
+    message = "rotation grows steadily throughout, which suggests heading drift: record a few seconds of rest"
+    return [Notice("heading_doubtful", message, None, float(time_s[0]), float(time_s[-1]))]
 
 
 def usual_twist_rad(twist_rad: FloatArray) -> float:

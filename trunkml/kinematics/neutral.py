@@ -67,7 +67,7 @@ def find_neutral(
     ups = {site: blocks(rotations.up_in_own_axes(t.orientation), size) for site, t in outline.tracks.items()}
     posture = np.stack([rotations.normalise(up.mean(axis=1)) for up in ups.values()], axis=1)
     twist_deg, twisting_deg = _twist_deg(outline, size)
-    swaying_deg = np.max([np.degrees(np.sqrt(up.var(axis=1).sum(axis=1))) for up in ups.values()], axis=0)
+    swaying_deg = np.max([track.sway_deg(size) for track in outline.tracks.values()], axis=0)
     motion_deg = np.hypot(swaying_deg, twisting_deg)
     known = np.flatnonzero(np.isfinite(motion_deg))
     if not len(known):
@@ -140,7 +140,7 @@ def _uprightness(lean_deg: FloatArray, candidates: np.ndarray, still: np.ndarray
     score = -0.5 * ((lean_deg[candidates] - usual_deg) / spread_deg) ** 2
     if len(still):
         behind_deg = lean_deg[candidates] - np.quantile(lean_deg[still], 0.1)
-        score -= 4 * np.clip((behind_deg - 10) / 20, 0, 1)
+        score -= 4 * np.clip((behind_deg - 15) / 20, 0, 1)
     return score
 
 

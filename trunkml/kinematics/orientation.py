@@ -17,8 +17,9 @@ Source = Literal["device", "fusion", "gyroscope", "accelerometer"]
 SHORTEST_FUSED_S = 0.5
 TILT_SMOOTHING_S = 0.2
 QUIET_S = 0.5
-QUIET_RADS = np.radians(2.0)
-LARGEST_BIAS_RADS = np.radians(6.0)
+QUIET_RADS = np.radians([2.0, 5.0])  # the second is for trials with no real rest
+PLAIN_BIAS_RADS = np.radians(1.5)
+LARGEST_BIAS_RADS = np.radians(8.0)
 
 
 def orientation_source(sensor: Sensor, settings: AngleSettings) -> Source | None:
@@ -43,7 +44,8 @@ def orient(recording: Recording, settings: AngleSettings = AngleSettings()) -> R
         if source == "fusion":
             magnetic = settings.magnetometer and sensor.mag is not None
             quaternion = _fuse(sensor, recording.rate_hz, magnetic)
-            how = f"accelerometer and gyroscope{', and the undisturbed magnetometer' * magnetic}, fused with vqf"
+            how = "accelerometer and gyroscope, fused with vqf"
+            how += ", with the magnetometer while it was undisturbed" if magnetic else ""
         elif source == "gyroscope":
             quaternion, found = gyroscope_orientation(recording, site, settings)
             how = "the gyroscope alone"
@@ -109,15 +111,16 @@ def _evident_bias(gyr_rads: FloatArray, rate_hz: float) -> FloatArray:
     """The gyroscope's usual reading in quiet moments, on the axes where it stands out from their scatter."""
     moments = blocks(gyr_rads, max(2, round(QUIET_S * rate_hz)))
     moments = moments[:: len(moments) // 10_000 + 1]
-    means = moments.mean(axis=1)
-    quiet = means[(row_norms(moments.std(axis=1)) < QUIET_RADS) & (row_norms(means) < LARGEST_BIAS_RADS)]
-    if len(quiet) < 3:
-        return np.zeros(3)
-    usual = np.median(quiet, axis=0)
-    scatter = 1.5 * np.median(np.abs(quiet - usual), axis=0)
-    # Sway lasts longer than a moment, so a few moments can agree by chance.
-    margin = 5 * scatter / np.sqrt(len(quiet)) * (1 + 8 / len(quiet))
-    return np.where(np.abs(usual) > margin, usual, 0.0)
+    means, unrest = moments.mean(axis=1), row_norms(moments.std(axis=1))
+    for quiet_rads in QUIET_RADS:
+        quiet = (unrest < quiet_rads) & (row_norms(means) < LARGEST_BIAS_RADS)
+        if (count := quiet.sum()) >= 3:
+            usual = np.median(means[quiet], axis=0)
+            scatter = 1.5 * np.median(np.abs(means[quiet] - usual), axis=0)
+            # Sway lasts longer than a moment, so a few moments can agree by chance.
+            margin = 5 * scatter / np.sqrt(count) * (1 + 8 / count)
+            return np.where(np.abs(usual) > np.minimum(margin, PLAIN_BIAS_RADS + 2 * scatter), usual, 0.0)
+    return np.zeros(3)
 
 
 def _tilt(sensor: Sensor, rate_hz: float) -> FloatArray:

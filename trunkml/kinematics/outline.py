@@ -39,6 +39,11 @@ class Track:
     def heading_rad(self) -> FloatArray:
         return rotations.twist_rad(self.orientation)
 
+    def sway_deg(self, size: int) -> FloatArray:
+        """The spread of the tilt within each block of `size` rows."""
+        up = blocks(rotations.up_in_own_axes(self.orientation), size)
+        return np.degrees(np.sqrt(up.var(axis=1).sum(axis=1)))
+
     def mounted(self, mounting: FloatArray) -> "Track":
         return replace(self, orientation=rotations.multiply(self.orientation, mounting))
 
@@ -86,7 +91,7 @@ def outline_of(recording: Recording) -> Outline:
     tracks = {}
     for site, sensor in recording.sensors.items():
         assert sensor.quaternion is not None
-        whole = blocks(finite_rows(sensor.quaternion), stride).all(axis=1)
+        whole = np.isfinite(blocks(sensor.quaternion[:, 0], stride).sum(axis=1))
         middle = sensor.quaternion[stride // 2 :: stride][: len(whole)]
         orientation = np.asfortranarray(np.where(whole[:, None], middle, np.nan))
         acc = None
@@ -111,11 +116,10 @@ def walking_rows(outline: Outline) -> BoolArray:
         stepping = power[:, (frequency_hz >= STEP_RATES_HZ[0]) & (frequency_hz <= STEP_RATES_HZ[1])].sum(
             axis=1
         )
-        up = blocks(rotations.up_in_own_axes(track.orientation), size)
         found = (
             (np.sqrt(2 * stepping) / size > MIN_BOUNCE_MS2)
             & (stepping > 0.6 * power.sum(axis=1))
-            & (np.degrees(np.sqrt(up.var(axis=1).sum(axis=1))) < MAX_WALKING_SWAY_DEG)
+            & (track.sway_deg(size) < MAX_WALKING_SWAY_DEG)
         )
         walking[: len(found) * size] |= np.repeat(found, size)
     return walking

@@ -23,7 +23,7 @@ def posture_notices(motion: Motion, convention: str) -> list[Notice]:
     rows = slice(None, None, max(1, int(motion.rate_hz / CHECKED_RATE_HZ)))
     joint = rotations.relative(*(motion.segments[site].orientation[rows] for site in ("pelvis", "thorax")))
     angles_deg, time_s = tilt_twist_deg(joint), motion.time_s[rows]
-    impossible = ((angles_deg < LOWEST_DEG) | (angles_deg > HIGHEST_DEG)).any(axis=1)
+    impossible = np.count_nonzero((angles_deg < LOWEST_DEG) | (angles_deg > HIGHEST_DEG), axis=1) > 0
     message = (
         "the angles are beyond what a back can do: check the sensors' attachment, --forward and --neutral"
     )

@@ -16,7 +16,8 @@ TURNING_RADS = np.radians(4.0)
 # No sensor's range is lower than these, so a flat top beneath them is a steady reading.
 LOWEST_RANGE = {"gyr_rads": np.radians(30.0), "acc_ms2": 1.15 * GRAVITY_MS2}
 SATURATED_ROWS = 3
-HARMLESS_IMPACT_S = 0.2
+# Briefer clipping costs less than starting the fusion afresh would.
+TOLERATED_CLIPPING_S = {"gyr_rads": 0.08, "acc_ms2": 0.2}
 SAMPLED_ROWS = 20_000
 
 
@@ -35,10 +36,7 @@ def screen(recording: Recording) -> Recording:
             if (values := getattr(sensor, name)) is None:
                 continue
             clipped = _saturated(values, LOWEST_RANGE[name])
-            # A clipped impact barely moves the tilt, but a clipped turn is lost for good.
-            spoiled = (
-                clipped if name == "gyr_rads" else _lasting(clipped, HARMLESS_IMPACT_S * recording.rate_hz)
-            )
+            spoiled = _lasting(clipped, TOLERATED_CLIPPING_S[name] * recording.rate_hz)
             message = f"the {device} is saturated"
             notices += span_notices("saturated", f"{message}; left out", site, spans_s(spoiled, time_s))
             notices += span_notices(
@@ -75,7 +73,8 @@ def _repeats(values: FloatArray) -> BoolArray:
 def _is_noisy(values: FloatArray) -> bool:
     """Whether a signal jitters as a live sensor's does. Computed signals may rest exactly."""
     rows = np.arange(0, len(values) - 2, len(values) // SAMPLED_ROWS + 1)
-    turns = (values[rows + 1] - values[rows]) * (values[rows + 2] - values[rows + 1])
+    first, second, third = (np.abs(values[rows + step]) for step in range(3))  # a quaternion's sign is free
+    turns = (second - first) * (third - second)
     changing = np.abs(turns) > 1e-20
     return bool(changing.sum() > 30 and np.mean(turns[changing] < 0) > 0.15)
 
@@ -105,7 +104,7 @@ def _frozen(sensor: Sensor, rate_hz: float, live: bool, length: int) -> BoolArra
             else:
                 silent = gyr is None or repeats["gyr_rads"][start:stop].all()
                 dead = (live and fine and silent) or _interrupted(values, start, stop)
-            frozen[start:stop] |= dead
+            frozen[start - 1 : stop] |= dead
     return frozen
 
 

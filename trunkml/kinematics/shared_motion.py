@@ -9,11 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trunkml.arrays import FloatArray, blocks, moving_mean, runs
-from trunkml.kinematics import rotations
-from trunkml.kinematics.outline import Outline
+from trunkml.arrays import FloatArray, blocks, finite_rows, moving_mean, runs
+from trunkml.kinematics.outline import Outline, Track
 
 BLOCK_S = 4.0
+BLOCKS_AT_ONCE = 100
 # Slower changes of velocity drown in the gravity that small tilt errors leak.
 SLOWEST_HALF_WIDTH_S = 2.0
 INDEPENDENT_EVERY_S = 1.0
@@ -60,28 +60,41 @@ class HeadingFit:
 
 def shared_motion(outline: Outline) -> SharedMotion | None:
     """None unless both sensors have accelerometers."""
+    tracks = [outline.tracks[site] for site in ("thorax", "pelvis")]
+    if any(track.world_acc_ms2 is None for track in tracks):
+        return None
+    size, length = outline.rows(BLOCK_S), len(outline.time_s)
+    products = np.zeros((length // size, 8, 8), dtype=complex)
+    # In pieces, with a margin for the filter, so that a long recording needs little memory.
+    margin = 2 * outline.rows(SLOWEST_HALF_WIDTH_S) + 1
+    for first in range(0, len(products), BLOCKS_AT_ONCE):
+        part = products[first : first + BLOCKS_AT_ONCE]
+        start = max(first * size - margin, 0)
+        velocity = _velocities(tracks, slice(start, (first + len(part)) * size + margin), outline)
+        pieces = blocks(velocity[first * size - start :], size)[: len(part)]
+        part[:] = np.nan_to_num(pieces.transpose(0, 2, 1) @ pieces.conj() / size)
+    return SharedMotion(products) if products.any() else None
+
+
+def _velocities(tracks: list[Track], rows: slice, outline: Outline) -> np.ndarray:
+    """The eight signals, without their slow part; NaN in gaps and in stretches shorter than a block."""
     columns = []
-    for site in ("thorax", "pelvis"):
-        track = outline.tracks[site]
-        if track.world_acc_ms2 is None:
-            return None
-        for vector in (
-            track.world_acc_ms2,
-            *(rotations.rotate(track.orientation, axis) for axis in np.eye(3)),
-        ):
-            columns.append(vector[:, 0] + 1j * vector[:, 1])
-    signals = np.column_stack(columns)
+    for track in tracks:
+        assert track.world_acc_ms2 is not None
+        w, x, y, z = track.orientation[rows].T
+        turn, tilt = w + 1j * z, x + 1j * y
+        axes = (turn**2 + tilt**2, 1j * (turn**2 - tilt**2), -2j * turn * tilt)
+        columns += [track.world_acc_ms2[rows, 0] + 1j * track.world_acc_ms2[rows, 1], *axes]
+    signals = np.array(columns).T
     velocity = np.full_like(signals, np.nan)
-    size, half_width = outline.rows(BLOCK_S), outline.rows(SLOWEST_HALF_WIDTH_S)
-    for start, stop in runs(np.isfinite(signals).all(axis=1)):
-        if stop - start >= max(size, 3):
-            part = np.gradient(signals[start:stop], axis=0) * outline.rate_hz
+    half_width = outline.rows(SLOWEST_HALF_WIDTH_S)
+    for start, stop in runs(finite_rows(signals)):
+        if stop - start >= max(outline.rows(BLOCK_S), 3):
+            part = np.gradient(signals[start:stop], 1 / outline.rate_hz, axis=0)
             acc = signals[start:stop, ::4]
             part[:, ::4] = (np.cumsum(acc, axis=0) - acc / 2) / outline.rate_hz
             velocity[start:stop] = part - moving_mean(moving_mean(part, half_width), half_width)
-    pieces = blocks(velocity, size)
-    products = np.nan_to_num(pieces.transpose(0, 2, 1) @ pieces.conj() / size)
-    return SharedMotion(products) if products.any() else None
+    return velocity
 
 
 def fit_heading(shared: SharedMotion) -> HeadingFit:

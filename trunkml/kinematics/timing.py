@@ -11,8 +11,8 @@ from trunkml.kinematics import rotations
 from trunkml.kinematics.notices import span_notices
 from trunkml.recording import Recording, Sensor, sample_rate_hz
 
-# Times written to the millisecond are off by up to 0.12 samples at 240 Hz; that is not jitter.
-EVEN_WITHIN_SAMPLES = 0.15
+# Times written to the millisecond stray by up to a quarter of a sample at 240 Hz; that is not jitter.
+EVEN_WITHIN_SAMPLES = 0.25
 SAME_TIME_S = 1e-6
 
 

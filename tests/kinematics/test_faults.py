@@ -1,0 +1,178 @@
+import re
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from tests.kinematics.rig import (
+    codes,
+    edit,
+    hold,
+    measure,
+    notice,
+    protocol,
+    record,
+    rmse,
+    slip,
+    turn,
+    working,
+)
+from trunkml.errors import InputError
+from trunkml.simulation.trials import simulate_trial
+
+TIME_S, TRUTH = protocol()
+RAW = ("acc_ms2", "gyr_rads")
+SIGNAL_SETS = pytest.mark.parametrize(
+    "signals", [("quaternion", *RAW), RAW, ("quaternion",)], ids=["all", "raw", "device"]
+)
+
+
+def freeze(rows):
+    def change(_, values):
+        values[rows] = values[rows][0]
+        return values
+
+    return change
+
+
+@SIGNAL_SETS
+@pytest.mark.parametrize("noise", [0, 1])
+def test_a_frozen_sensor_is_left_out(signals, noise):
+    rows = (TIME_S >= 8.5) & (TIME_S < 13.5)
+    motion, angles = measure(
+        edit(record(TIME_S, TRUTH, noise=noise, signals=signals), "thorax", freeze(rows))
+    )
+    found = notice(motion, "frozen")
+    assert (found.site, found.start_s, found.end_s) == (
+        "thorax",
+        pytest.approx(8.5, abs=0.1),
+        pytest.approx(13.5),
+    )
+    assert np.isnan(angles[rows][1:]).all()
+    assert rmse(angles, TRUTH).max() < 1.5
+
+
+@SIGNAL_SETS
+def test_noiseless_rest_and_sudden_steps_are_not_faults(signals):
+    truth = np.outer((TIME_S > 5) & (TIME_S < 20), [30, 0, 0])
+    motion, angles = measure(record(TIME_S, truth, signals=signals))
+    assert np.isfinite(angles).all()
+    assert motion.notices == ()
+
+
+def test_a_dead_pelvis_sensor_leaves_inclination_and_a_dead_thorax_sensor_is_refused():
+    recording = record(TIME_S, TRUTH, noise=1)
+    motion, angles = measure(edit(recording, "pelvis", freeze(slice(None))))
+    assert {"frozen", "not_measured"} <= codes(motion)
+    assert np.isnan(angles[:, :3]).all()
+    assert np.isfinite(angles[:, 3:]).all()
+    with pytest.raises(InputError, match=r"thorax.*frozen"):
+        measure(edit(recording, "thorax", freeze(slice(None))))
+
+
+def test_a_sensor_that_reports_zeros_is_left_out():
+    rows = (TIME_S >= 12) & (TIME_S < 13)
+    recording = record(TIME_S, TRUTH, noise=1, signals=RAW)
+    motion, angles = measure(edit(recording, "thorax", lambda _, values: values * ~rows[:, None]))
+    assert "frozen" in codes(motion)
+    assert np.isnan(angles[rows]).all()
+
+
+def test_a_saturated_gyroscope_is_left_out():
+    recording = record(TIME_S, TRUTH, noise=1, signals=RAW)
+    clipped = np.abs(recording.sensors["thorax"].gyr_rads).max(axis=1) >= 1.2
+    motion, angles = measure(edit(recording, "thorax", lambda _, gyr: gyr.clip(-1.2, 1.2), ["gyr_rads"]))
+    assert 3 < notice(motion, "saturated").start_s < 4
+    assert np.isnan(angles[clipped, 0]).mean() > 0.9
+    assert rmse(angles, TRUTH).max() < 3
+
+
+@pytest.mark.parametrize("signals", [("quaternion", *RAW), RAW], ids=["all", "raw"])
+@pytest.mark.parametrize(
+    ("name", "factor"), [("acc_ms2", 1 / 9.81), ("acc_ms2", 9.81), ("gyr_rads", 57.3), ("gyr_rads", 1 / 57.3)]
+)
+def test_a_mislabelled_unit_is_converted_with_a_warning(name, factor, signals):
+    recording = record(TIME_S, TRUTH, noise=1, signals=signals)
+    motion, angles = measure(edit(recording, "thorax", lambda _, values: values * factor, [name]))
+    assert codes(motion) == {"units"}
+    assert rmse(angles, TRUTH).max() < 1
+
+
+def test_acceleration_without_gravity_is_not_used():
+    recording = record(TIME_S, TRUTH, noise=1)
+    noise = np.random.default_rng(0).normal(0, 0.3, (len(TIME_S), 3))
+    motion, angles = measure(edit(recording, "thorax", lambda *_: noise, ["acc_ms2"]))
+    assert "gravity removed" in notice(motion, "units").message
+    assert rmse(angles, TRUTH).max() < 0.5
+
+
+def test_a_time_column_in_the_wrong_unit_is_noticed():
+    assert "check its unit and the times" in str(
+        measure(replace(record(TIME_S, TRUTH, noise=1), time_s=TIME_S * 2))[0].notices
+    )
+
+
+@pytest.mark.parametrize("site", ["pelvis", "thorax"])
+@pytest.mark.parametrize("axis", ["y", "z"], ids=["pitch", "spin"])
+def test_a_slip_during_work_is_left_out(site, axis):
+    time_s, truth, body = working(12, [(20, 40, 25)])
+    motion, angles = measure(slip(record(time_s, truth, noise=1, **body), site, 400, turn(axis, 25)))
+    found = notice(motion, "slipped")
+    assert found.site == site
+    assert 340 < found.start_s <= 401
+    assert np.isnan(angles[time_s > 401, 0]).all()
+    assert rmse(angles, truth).max() < 1.5
+
+
+@pytest.mark.parametrize("site", ["pelvis", "thorax"])
+@pytest.mark.parametrize("axis", ["y", "z"], ids=["pitch", "spin"])
+def test_a_jump_that_the_gyroscope_did_not_feel_is_a_slip(site, axis):
+    motion = measure(
+        slip(record(TIME_S, TRUTH, hinge_deg=TRUTH[:, 0] / 2, noise=1), site, 12.5, turn(axis, 25))
+    )[0]
+    assert (notice(motion, "slipped").site, notice(motion, "slipped").start_s) == (
+        site,
+        pytest.approx(12.5, abs=0.5),
+    )
+
+
+def test_a_sudden_push_is_no_slip():
+    push = np.outer((TIME_S > 12.5) & (TIME_S < 13), [0, 0, 3.5])
+    recording = record(TIME_S, TRUTH, hinge_deg=TRUTH[:, 0] / 2, noise=1)
+    assert measure(edit(recording, "pelvis", lambda _, acc: acc + push, ["acc_ms2"]))[0].notices == ()
+
+
+def test_leaning_forward_after_a_jolt_is_no_slip():
+    truth = np.outer(hold(TIME_S, 15, 99, 50) + hold(TIME_S, 14, 14.2, 10, 0.1), [1, 0, 0])
+    motion, angles = measure(record(TIME_S, truth, noise=1))
+    assert motion.notices == ()
+    assert np.isfinite(angles).all()
+
+
+@pytest.mark.parametrize("sites", [("pelvis", "thorax"), ("thorax",)])
+def test_a_sensor_on_the_table_is_left_out(sites):
+    time_s, truth, body = working(6, [(20, 40, 25)])
+    off = (time_s > 130) & (time_s < 230)
+    table = record(time_s, 0 * truth, hinge_deg=65, noise=1).sensors["thorax"]
+    recording = record(time_s, truth, noise=1, **body)
+    recording = edit(
+        recording, "thorax", lambda name, values: np.where(off[:, None], table.signals[name], values)
+    )
+    motion, angles = measure(replace(recording, sensors={site: recording.sensors[site] for site in sites}))
+    assert notice(motion, "came_off").start_s == pytest.approx(130, abs=5)
+    assert np.isnan(angles[off]).all()
+    assert np.isfinite(angles[time_s > 240, 3]).all()
+
+
+@pytest.mark.parametrize("lag_rows", [-50, 40, 100])
+@pytest.mark.parametrize("kind", ["free_walking", "free_standing"])
+def test_sensors_out_of_step_are_noticed(kind, lag_rows):
+    recording = simulate_trial(kind, 3).recording
+    motion = measure(edit(recording, "pelvis", lambda _, values: np.roll(values, lag_rows, axis=0)))[0]
+    reported_s = re.search(r"about (\S+) s", notice(motion, "out_of_step").message)[1]
+    assert float(reported_s) == pytest.approx(abs(lag_rows) / 50, abs=0.15)
+
+
+def test_impossible_angles_are_warned_of():
+    motion = measure(record(TIME_S, np.outer(hold(TIME_S, 10, 20, 85), [0, 1, 0])))[0]
+    assert notice(motion, "implausible").start_s == pytest.approx(10.8, abs=0.3)
