@@ -11,7 +11,7 @@ from tests.io import layouts
 from tests.io.layouts import sampled, write
 from tests.io.test_column_mapping import FRAME
 from trunkml.errors import InputError
-from trunkml.io import limits
+from trunkml.io import files, limits
 from trunkml.io.intervals import read_intervals
 from trunkml.io.read import read_recording, read_reference
 from trunkml.io.settings import ReadSettings
@@ -215,3 +215,19 @@ def test_a_mangled_file_gives_a_result_or_our_own_error(tmp_path, kind):
             assert error.remedy and len(str(error).splitlines()) == 1
             outcomes.add(error.cause)
     assert outcomes, "the damage never reached the reader"
+
+
+def test_zeros_inside_a_file_are_damage_wherever_they_fall(tmp_path, monkeypatch):
+    monkeypatch.setattr(files, "_START_BYTES", 1000)
+    monkeypatch.setattr(files, "_CHUNK_BYTES", 1000)
+    with pytest.raises(InputError, match="not a number"):
+        read_recording(write(tmp_path / "a.csv", RECORDING[:-3] + bytes(3003 - len(RECORDING)) + b"77\n"))
+    monkeypatch.setattr(limits, "MAX_PADDING_BYTES", 5000)
+    with pytest.raises(InputError, match="of zeros"):
+        read_recording(write(tmp_path / "a.csv", RECORDING + bytes(9000)))
+
+
+def test_a_million_blank_lines_take_no_rows(tmp_path):
+    header, *rows = RECORDING.splitlines(keepends=True)
+    path = write(tmp_path / "a.csv", b"".join([header, *rows[:4], b"\n" * 10**6, *rows[4:]]))
+    assert len(read_recording(path).time_s) == 8

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -85,3 +87,20 @@ def test_a_code_for_missing_is_not_an_angle():
     frame = pd.DataFrame({"time_s": [0, 0.1], "flexion_deg": [1, -9999], "lateral_deg": 0, "rotation_deg": 0})
     with pytest.raises(InputError, match="row 2, column flexion_deg: -9999"):
         read_reference(frame)
+
+
+@pytest.mark.parametrize("cell", ["", "0.000"])
+def test_trc_without_times_goes_by_its_frames(tmp_path, cell):
+    time_s, positions, flexion_deg = bending_markers()
+    text = re.sub(r"(?m)^(\d+\t)[\d.]+", rf"\g<1>{cell}", layouts.trc(time_s, positions))
+    assert_bends(write(tmp_path / "a.trc", text), flexion_deg)
+
+
+def test_two_people_are_numbered_and_one_can_be_picked(tmp_path):
+    time_s, positions, flexion_deg = bending_markers()
+    both = {f"Jane:{label}": np.tile(path[0] + 0.5, (120, 1)) for label, path in positions.items()}
+    both |= {f"Joe:{label}": path for label, path in positions.items()}
+    path = write(tmp_path / "a.trc", layouts.trc(time_s, both))
+    with pytest.raises(InputError, match="one person"):
+        read_reference(path)
+    assert_bends(path, flexion_deg, markers={"c7": "2:C7"})

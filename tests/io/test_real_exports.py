@@ -2,8 +2,10 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
+from experiments.exports import opensense_differences_deg
 from trunkml.errors import InputError
 from trunkml.io.read import read_markers, read_recording
+from trunkml.settings import AngleSettings
 from trunkml.workflows.inspect import inspect
 
 TRUE_REASONS = ("states no sample rate", "SGI", "only one sample")
@@ -46,3 +48,9 @@ def test_xsens_files_hold_the_orientations_that_opensim_made_of_them(real_data):
 def test_c3d_number_formats_agree(real_data, name):
     one, other = (read_markers(next((real_data / "exports").rglob(file))) for file in (name, "pc_real.c3d"))
     np.testing.assert_allclose(list(one.positions_m.values()), list(other.positions_m.values()), atol=5e-4)
+
+
+def test_the_opensense_pair_scores_like_its_sto(real_data):
+    assert opensense_differences_deg(real_data / "exports").max(axis=None) < 2
+    unrefined = AngleSettings(neutral_s=(0, 0.5), refine=False)
+    assert opensense_differences_deg(real_data / "exports", unrefined).max(axis=None) < 0.01

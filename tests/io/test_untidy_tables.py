@@ -15,7 +15,7 @@ from trunkml.io.read import read_recording, read_reference
 from trunkml.io.recording_table import to_table
 from trunkml.io.settings import ReadSettings
 from trunkml.io.study import read_study
-from trunkml.io.tables import cells, numbers
+from trunkml.io.tables import cells, parser
 
 RECORDING = as_text(recording_frame())
 TABLES = {
@@ -226,7 +226,7 @@ def test_a_table_without_times_takes_the_given_rate(tmp_path):
 )
 def test_long_files_take_the_fast_path_in_blocks(tmp_path, monkeypatch, variant):
     monkeypatch.setattr(files, "_CHUNK_BYTES", 2**20 + 1)
-    monkeypatch.delattr(numbers._Parser, "_by_cell")
+    monkeypatch.delattr(parser.Parser, "_by_cell")
     path = write(tmp_path / "a.csv", VARIANTS[variant](LONG))
     np.testing.assert_array_equal(read_recording(path).time_s, np.arange(100_000) / 50)
 
@@ -276,3 +276,8 @@ def test_empty_rows_in_a_table_without_times(tmp_path):
     recording = read_recording(write(tmp_path / "a.csv", "".join(lines)), settings)
     assert_matches(recording, "thorax")
     assert "1 empty row" in str(recording.notices[0])
+
+
+def test_swapped_sensors_can_be_swapped_back():
+    settings = ReadSettings(sensors={"pelvis": "thorax", "thorax": "pelvis"})
+    assert_matches(read_recording(recording_frame(), settings), "pelvis", truth_site="thorax")

@@ -281,3 +281,24 @@ def test_no_name_from_an_export_is_passed_on(tmp_path):
     ]
     for path in paths:
         assert "jane" not in repr(open_recording(path).recording).lower()
+
+
+def test_a_first_row_of_nothing_but_zeros(tmp_path):
+    header, rows = layouts.dot(sampled(60), parts=("quat", "free")).split("\n", 1)
+    recording = thorax_of(write(tmp_path / "a.csv", f"{header}\n{'0,' * 8}0\n{rows}"))
+    assert_matches(recording, "thorax", signals=["quaternion", "acc_ms2"])
+
+
+def test_a_phone_orientation_that_contradicts_gravity_is_left_out(tmp_path):
+    path = (
+        layouts.sensor_logger(tmp_path, ["Gyroscope", "Gravity", "Orientation"], "android")
+        / "Orientation.csv"
+    )
+    write(path, path.read_text().replace("qx,qz,qw,qy", "qx,qy,qw,qz"))
+    assert list(thorax_of(tmp_path).sensors["thorax"].signals) == ["acc_ms2", "gyr_rads"]
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "utf-8-sig", "utf-16"])
+def test_mvnx_in_another_encoding_than_it_declares(tmp_path, encoding):
+    path = write(tmp_path / "a.mvnx", layouts.mvnx().replace("Jane", "Zoë").encode(encoding))
+    assert_matches(read_recording(path), "thorax", signals=["quaternion"])

@@ -15,7 +15,7 @@ from trunkml.errors import InputError
 from trunkml.io import limits
 
 _START_BYTES = 2**18
-_CHUNK_BYTES = 2**23
+_CHUNK_BYTES = 2**22
 _GZIP, _ZIP = b"\x1f\x8b", (b"PK\x03\x04", b"PK\x05\x06")
 _ENDINGS = re.compile(
     r"(?<=.)(\.(csv|tsv|txt|dat|parquet|xlsx|xlsm|sto|mvnx|c3d|trc|gz|zip))+$", re.IGNORECASE
@@ -79,7 +79,8 @@ class File:
     def chunks(self) -> Iterator[bytes]:
         """The unpacked contents, a piece at a time."""
         with damage_reported("file", self.shown), ExitStack() as stack:
-            stream: Any = stack.enter_context(self._open())
+            stored: Any = stack.enter_context(self._open())
+            stream = stored
             if stream.peek(2)[:2] == _GZIP:
                 stream = stack.enter_context(gzip.GzipFile(fileobj=stream))
                 if stream.peek(4).startswith((_GZIP, *_ZIP)):
@@ -87,7 +88,7 @@ class File:
             total = 0
             while chunk := stream.read(_CHUNK_BYTES if total else _START_BYTES):
                 total += len(chunk)
-                check_unpacked(total, self.stored_bytes, self.shown)
+                check_unpacked(total, min(stored.tell(), self.stored_bytes), self.shown)
                 yield chunk
 
     def contents(self, limit_bytes: int) -> bytes:

@@ -12,6 +12,7 @@ MAX_FILES = 10_000  # in a folder or an archive
 MAX_FOLDER_DEPTH = 8
 MAX_XML_DEPTH = 32
 MAX_LINE_BYTES = 10**6
+MAX_PADDING_BYTES = 2 * 10**9  # zeros where a logger had reserved space
 MAX_COLUMNS = 20_000
 MAX_ROWS = 10**9
 MAX_DURATION_DAYS = 366

@@ -166,8 +166,8 @@ def gravity_notices(recording: Recording) -> list[Notice]:
             continue
         if (off_deg := off_vertical_deg(gravity)) > UP_WITHIN_DEG and recording.duration_s > 1:
             message = (
-                f"the quaternion puts gravity {off_deg:.0f} degrees off vertical; it must be scalar first and "
-                "turn the sensor into a world with z up (see --mapping, or --orientation raw)"
+                f"the quaternion puts gravity {off_deg:.0f} degrees off vertical; it must be scalar first "
+                "and have z up in the world (see --mapping, or --orientation raw)"
             )
             notices.append(Notice("convention", message, site))
     return notices

@@ -30,7 +30,7 @@ def parts_of(source: Source) -> list[Part]:
         return [(None, source)]
     if isinstance(source, Mapping):
         parts: list[Part] = [
-            (site_name(site), entry if isinstance(entry, pd.DataFrame) else Path(entry).expanduser())
+            (site_name(site), entry if isinstance(entry, pd.DataFrame) else Path(entry))
             for site, entry in source.items()
         ]
     else:

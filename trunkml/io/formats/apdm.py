@@ -29,10 +29,8 @@ class _Monitor:
 def is_header(header: Header) -> bool:
     by_path = any(key.endswith(("_acceleration_x", "_orientation_scalar")) for key in header.keys)
     by_path = by_path and any(name.count("/") == 2 for name in header.titles)
-    by_group = header.has("accelerometer") and any(
-        line.lower().startswith("format=") for line in header.above
-    )
-    return header.keys[0] == "time" and (by_path or by_group)
+    by_group = header.has("accelerometer") and bool(_label_row(header))
+    return header.has("time") and (by_path or by_group)
 
 
 def read(header: Header, label: str, settings: ReadSettings) -> list[Device]:
@@ -46,10 +44,11 @@ def read(header: Header, label: str, settings: ReadSettings) -> list[Device]:
                     f"a signal of {monitor.names[0]} lacks its {missing[0]} column", "Export it again."
                 )
             layout[number, signal] = [columns[axis] for axis in axes]
-    table = read_numbers(header, layout.values(), time=0)
-    unit_s = 1e-6 if table.column(0)[0] > 1e14 else units.TIME.get(header.unit(0))
+    time = header.index("time")
+    table = read_numbers(header, layout.values(), time)
+    unit_s = 1e-6 if table.column(time)[0] > 1e14 else units.TIME.get(header.unit(time))
     assumptions: list[str] = []
-    time_s, timebase = times.take_times(table, times.TimeColumn(0, unit_s), None, assumptions)
+    time_s, timebase = times.take_times(table, times.TimeColumn(time, unit_s), None, assumptions)
     signals = {
         f"{number} {signal}": take_quaternions(table, indexes)
         if signal == "quaternion"
@@ -84,9 +83,14 @@ def _by_path(header: Header) -> list[_Monitor]:
     return list(monitors.values())
 
 
+def _label_row(header: Header) -> list[str]:
+    rows = (split(line, header.delimiter) for line in header.above)
+    return next((row for row in rows if row and cells.key(row[0]).startswith("format_")), [])
+
+
 def _by_group(header: Header) -> list[_Monitor]:
     """Above each monitor's columns stand its serial number and its label; below them, the axes."""
-    top = split(next(line for line in header.above if line.lower().startswith("format=")), header.delimiter)
+    top = _label_row(header)
     monitors: list[_Monitor] = []
     group = ""
     for index in range(1, len(header.keys)):

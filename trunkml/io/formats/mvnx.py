@@ -15,6 +15,7 @@ from trunkml.io.devices import UNIT_LENGTH_WITHIN, Device, Stream, with_values
 from trunkml.io.files import File
 from trunkml.io.settings import MAX_RATE_HZ, MIN_RATE_HZ, ReadSettings
 from trunkml.io.tables import cells
+from trunkml.io.tables.pages import utf8_chunks
 from trunkml.kinematics import rotations
 
 FORMAT = "Xsens MVNX"
@@ -47,7 +48,8 @@ class _Frames:
 
     file: File
     extra_labels: set[str]
-    parser: expat.XMLParserType = field(default_factory=expat.ParserCreate)
+    # Any byte is valid Latin-1, so a stray accent in a comment or a date does no harm.
+    parser: expat.XMLParserType = field(default_factory=lambda: expat.ParserCreate("ISO-8859-1"))
     rate_text: str = ""
     segments: list[str] = field(default_factory=list)
     sensors: list[str] = field(default_factory=list)
@@ -181,16 +183,14 @@ def _parse(frames: _Frames) -> list[Notice]:
     parser.EntityDeclHandler = frames.refuse_declaration
     read_bytes = 0
     try:
-        for chunk in frames.file.chunks():
+        for chunk in utf8_chunks(frames.file):
             if read_bytes - parser.CurrentByteIndex > 32 * limits.MAX_LINE_BYTES:
                 raise frames.error("a tag is never closed")
             parser.Parse(chunk, False)
             read_bytes += len(chunk)
         parser.Parse(b"", True)
-    except InputError:
-        raise
-    except (expat.ExpatError, LookupError, ValueError) as error:  # the last two for an unknown encoding
-        if getattr(error, "code", None) in _CUT_OFF and len(frames.indexes) > 1:
+    except expat.ExpatError as error:
+        if error.code in _CUT_OFF and len(frames.indexes) > 1:
             return [Notice("cut-off", f"the file is cut off after {len(frames.indexes)} frames")]
         raise frames.error(f"the XML is damaged ({str(error).partition(':')[0]})") from None
     return []

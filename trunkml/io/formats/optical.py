@@ -21,6 +21,7 @@ from trunkml.kinematics import rotations
 from trunkml.kinematics.landmarks import SEGMENT_LANDMARKS, find_landmarks
 from trunkml.recording import Markers
 
+_ROUNDED_TIME_S = 0.0051  # TRC times can have as few as two decimals
 _AXIS_COLUMN = re.compile(r"(.+)_x((?:_(?:m|cm|mm))?)")
 _NOT_A_MARKER = re.compile(r"(^|_)(acc|gyr|mag|quat|euler|orientation|velocity|field|cop|force)[a-z]*$")
 # How far a person's markers spread; the three ranges follow on from each other.
@@ -128,10 +129,12 @@ def _from_trc(header: Header) -> _Paths:
         ("Frame#", "Time", *(titles.get(index, "") for index in range(2, max(titles, default=1) + 1))),
     )
     table = read_numbers(parts, [[0], [1], *columns.values()], short_rows=True, long_rows=True)
-    frames, time_s = times.take_known(table, 0), times.take_known(table, 1)
+    frames = times.take_known(table, 0)
+    time_s = times.take_known(table, 1) if np.nan_to_num(table.column(1)).any() else np.zeros(len(frames))
     if rate := re.fullmatch(r"0*([1-9]\d*(?:[.,]\d*)?)", facts.get("datarate", "").strip()):
         exact_s = time_s[0] + (frames - frames[0]) / float(rate[1].replace(",", "."))
-        time_s = exact_s if np.abs(exact_s - time_s).max() <= 0.0051 else time_s  # times are often rounded
+        if not time_s.any() or np.abs(exact_s - time_s).max() <= _ROUNDED_TIME_S:
+            time_s = exact_s
     paths = _from_columns("TRC", table, time_s, columns)
     paths.unit = cells.key(facts.get("units", ""))
     return paths

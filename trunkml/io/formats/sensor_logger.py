@@ -49,6 +49,7 @@ def read(headers: Mapping[File, Header], folder: str, neighbours: Sequence[File]
         acceleration = _acceleration([by_name[name] for name in parts], device)
         device.streams.insert(1 if device.stream_of("gyr_rads") else 0, acceleration)
         _settle_sign(device, acceleration, _metadata(neighbours), "totalacceleration" in by_name)
+        _drop_stray_orientation(device)
         if parts == ("gravity",):
             device.assumptions.append("There is no Accelerometer.csv; the acceleration is gravity alone.")
     elif not device.stream_of("quaternion"):
@@ -83,6 +84,18 @@ def _acceleration(headers: list[Header], device: Device) -> Stream:
         total.signals["acc_ms2"] *= units.ACCELERATION["g"]
         device.assumptions.append("The acceleration is in g, going by its size.")
     return total
+
+
+def _drop_stray_orientation(device: Device) -> None:
+    """Phones differ in what they mean by orientation; the raw signals can stand in for it."""
+    gravity = physics.device_gravity(device)
+    if (
+        gravity is not None
+        and physics.off_vertical_deg(gravity) > physics.UP_WITHIN_DEG
+        and device.stream_of("gyr_rads")
+    ):
+        device.streams = [stream for stream in device.streams if "quaternion" not in stream.signals]
+        device.assumptions.append("Orientation.csv does not put gravity up, and was left out.")
 
 
 def _metadata(neighbours: Sequence[File]) -> dict[str, str]:

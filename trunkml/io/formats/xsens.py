@@ -125,7 +125,8 @@ def _read_signals(header: Header) -> tuple[Table, dict[str, FloatArray]]:
     table = read_numbers(header, [*layout.values(), *([index] for index in counts)], short_rows=True)
     # Logs can end in rows with only a time, and a DOT's own memory begins with a row of zeros.
     filled = np.logical_or.reduce([finite_rows(table.groups[tuple(group)]) for group in layout.values()])
-    if "acc_ms2" in layout and not table.groups[tuple(layout["acc_ms2"])][0].any():
+    zeros = {signal for signal, group in layout.items() if not table.groups[tuple(group)][0].any()}
+    if zeros == set(layout) or zeros & {"acc_ms2", "velocity_step", "quaternion"}:
         filled[0] = False
     table.keep(filled)
     signals = {}

@@ -89,7 +89,7 @@ def number(cell: str, mark: str = ".") -> float:
             value = float(cell.replace(",", "."))
             if not abs(value) >= LARGEST_NUMBER:
                 return value
-    plain = unicodedata.normalize("NFKC", title(cell)).replace("\u2212", "-").strip("\"' ")
+    plain = unicodedata.normalize("NFKC", western(cell)).replace("\u2212", "-").strip("\"' \t\ufeff")
     if plain.lower() in MISSING:
         return math.nan
     if _GROUPED.fullmatch(plain) and mark not in plain:

@@ -19,6 +19,7 @@ from trunkml.io.files import File, check_size, check_unpacked, damage_reported, 
 
 HEAD_LINES = 200
 _BLOCK_ROWS = 500
+_SMALL_BYTES = 2**16
 _MAX_SHEETS = 50
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -74,28 +75,39 @@ def _wide_encoding(start: bytes) -> str | None:
     return None
 
 
-def _text_blocks(file: File) -> Iterator[bytes]:
+def utf8_chunks(file: File) -> Iterator[bytes]:
+    """Without the zeros at the end, which a logger that loses power leaves in the space it had reserved."""
     encoding = _wide_encoding(file.start)
     decoder = codecs.getincrementaldecoder(encoding)("replace") if encoding else None
-    ready, rest = b"", b""
+    zeros = 0
     for count, chunk in enumerate(file.chunks()):
-        if decoder:
-            chunk = decoder.decode(chunk).encode()
-        # A logger that loses power leaves zeros in the space it had reserved.
-        text = (rest + (chunk if count else chunk.removeprefix(codecs.BOM_UTF8))).rstrip(b"\0")
-        end = text.rfind(b"\n") + 1 or text.rfind(b"\r", 0, -1) + 1
-        if len(text) - end > limits.MAX_LINE_BYTES:
+        text = decoder.decode(chunk).encode() if decoder else chunk
+        if text.endswith(b"\0") and text == bytes(len(text)):
+            zeros += len(text)
+            if zeros > limits.MAX_PADDING_BYTES:
+                cause = f"holds more than the limit of {limits.size_text(limits.MAX_PADDING_BYTES)} of zeros"
+                raise InputError(cause, "Copy it from the logger again.", file.shown)
+            continue
+        filled = (text if count else text.removeprefix(codecs.BOM_UTF8)).rstrip(b"\0")
+        yield b"\0" + filled if zeros else filled  # zeros that data follows are damage, and must show
+        zeros = int(text.endswith(b"\0"))
+
+
+def _text_blocks(file: File) -> Iterator[bytes]:
+    """A short last piece joins the block before it, so a small file is one block."""
+    ready, rest = b"", b""
+    for chunk in utf8_chunks(file):
+        end = chunk.rfind(b"\n") + 1 or chunk.rfind(b"\r", 0, -1) + 1
+        if end:
+            ready, rest = b"".join((ready, rest, memoryview(chunk)[:end])), b""
+        rest += chunk[end:]
+        if len(rest) > limits.MAX_LINE_BYTES:
             raise InputError(
                 f"a line is longer than the limit of {limits.size_text(limits.MAX_LINE_BYTES)}",
                 "Check that this is a table.",
                 file.shown,
             )
-        if end:
-            if ready:
-                yield ready
-            ready = text[:end]
-        rest = text[end:]
-        if ready and len(chunk) > 2**17:  # a small file comes as one block, last line included
+        if len(ready) > _SMALL_BYTES:
             yield ready
             ready = b""
     if ready or rest:
