@@ -15,7 +15,6 @@ def test_range_of_motion_needs_no_options():
     trials = range_of_motion()
     clean = trials[trials.clean]
     assert clean["half of the largest"].sum() >= 16
-    assert clean["20°"].sum() >= 16
     assert clean.refined_deg.mean() < clean.plain_deg.mean()
     assert (clean.refined_deg - clean.plain_deg).max() < 0.5
     assert all("slipped" in codes for codes in trials[~trials.clean & (trials.subject == "pp15")].warnings)

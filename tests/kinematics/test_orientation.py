@@ -52,7 +52,7 @@ def test_a_magnetometer_fixes_the_heading_and_is_ignored_while_disturbed():
     recording = record(time_s, np.zeros((len(time_s), 3)), facing_deg=60 * np.sin(time_s), noise=1)
     sensor = recording.sensors["thorax"]
     true = Rotation.from_quat(sensor.quaternion, scalar_first=True)
-    field = [0, 20, -40] + np.outer(hold(time_s, 60, 80, 1), [40, 0, 0])
+    field = np.array([0, 20, -40]) + np.outer(hold(time_s, 60, 80, 1), [40, 0, 0])
     recording = replace(recording, sensors={"thorax": replace(sensor, mag=true.inv().apply(field))})
     fused = (
         orient(recording, AngleSettings(orientation="raw", magnetometer=True)).sensors["thorax"].quaternion

@@ -23,8 +23,9 @@ def out_of_step(outline: Outline) -> tuple[BoolArray, list[Notice]]:
     size, nothing = min(outline.rows(WINDOW_S), length), np.zeros(length, dtype=bool)
     if size < outline.rows(2 * LONGEST_LAG_S):
         return nothing, []
-    cues = (_cues(outline.tracks[site], outline.rate_hz) for site in ("pelvis", "thorax"))
-    lags_s = np.array([_clear_lags_s(*cue, size, outline.rate_hz) for cue in zip(*cues, QUIET, strict=False)])
+    pelvis, thorax = (_cues(outline.tracks[site], outline.rate_hz) for site in ("pelvis", "thorax"))
+    pairs = zip(pelvis, thorax, QUIET, strict=False)
+    lags_s = np.array([_clear_lags_s(low, high, quiet, size, outline.rate_hz) for low, high, quiet in pairs])
     found = np.flatnonzero(np.isfinite(lags_s).any(axis=0))
     certain = any((np.abs(first - second) < 0.25).any() for first, second in combinations(lags_s, 2))
     if not certain and len(found) < max(1, 0.15 * lags_s.shape[1]):
