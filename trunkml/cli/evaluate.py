@@ -81,7 +81,7 @@ def evaluate(
 
 
 def _print_subjects(evaluation: "Evaluation") -> None:
-    from trunkml.learning.metrics import ALL_LABELS
+    from trunkml.learning.settings import ALL_LABELS
 
     rows = evaluation.per_subject
     of_labels = rows["class"] == ALL_LABELS

@@ -52,7 +52,7 @@ def _train_settings(
     ] = None,
     selection: Annotated[
         Literal["columns", "families", "none"] | None,
-        typer.Option(help="What SFFS chooses among (default columns; none for trees)."),
+        typer.Option(help="What SFFS chooses among (default columns; families for labels; none for trees)."),
     ] = None,
     max_features: Annotated[
         int | None, typer.Option(metavar="N", help="The most that SFFS chooses (default 6; 16 for labels).")

@@ -66,7 +66,7 @@ def slope_sign_changes(windows: FloatArray, rate_hz: float, dead_band: float = 0
     changes = _changes(windows)
     large = np.abs(changes) > dead_band
     turns = (changes[:, 1:] * changes[:, :-1] < 0) & (large[:, 1:] | large[:, :-1])
-    return turns.sum(axis=1, dtype=float)
+    return turns.sum(axis=1, dtype=np.int32).astype(float)
 
 
 def mean(windows: FloatArray, rate_hz: float) -> FloatArray:

@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
-from trunkml.arrays import FloatArray
+from trunkml.arrays import FloatArray, IntArray
 from trunkml.errors import InputError
 from trunkml.features.functions import Feature
 from trunkml.features.settings import part_name
@@ -25,6 +26,14 @@ def split_column(column: str) -> tuple[str, str]:
     return channel, feature
 
 
+def _block(signal: FloatArray, starts: IntArray, length: int) -> FloatArray:
+    steps = np.diff(starts)
+    if len(steps) and steps.min() == steps.max():  # the usual case needs no index per sample
+        view = sliding_window_view(signal, length)[starts[0] : starts[-1] + 1 : steps[0]]
+        return np.array(view, order="F")
+    return signal.take(np.arange(length)[:, None] + starts).T
+
+
 def apply_features(
     signal: FloatArray, windows: Windows, features: Sequence[Feature], rate_hz: float, out: FloatArray
 ) -> None:
@@ -35,10 +44,9 @@ def apply_features(
     last hour of a recording is as exact as the first.
     """
     signal = np.ascontiguousarray(signal, dtype=float)
-    offsets = np.arange(windows.length)[:, None]
     size = max(64, BLOCK_SAMPLES // windows.length)
     for first in range(0, len(windows.starts), size):
-        block = signal.take(offsets + windows.starts[first : first + size]).T
+        block = _block(signal, windows.starts[first : first + size], windows.length)
         block.flags.writeable = False  # shared by all the features
         for column, feature in enumerate(features):
             values = feature(block, rate_hz)

@@ -52,7 +52,8 @@ class WindowFeatures(TransformerMixin, BaseEstimator):
         self.n_features_in_ = len(self.channels_)
         return self
 
-    def transform(self, X: Any) -> FloatArray:
+    def transform(self, X: Any) -> FloatArray | pd.DataFrame:
+        """DataFrames give a DataFrame, and arrays an array."""
         check_is_fitted(self)
         parts = list(self._cut(X))
         width = len(self.features)
@@ -65,6 +66,8 @@ class WindowFeatures(TransformerMixin, BaseEstimator):
                 out = rows[:, index * width : (index + 1) * width]
                 apply_features(signals[:, index], windows, functions, self.rate_hz, out)
             first += len(rows)
+        if isinstance(_recordings(X)[0], pd.DataFrame):
+            return pd.DataFrame(table, columns=self.get_feature_names_out(), copy=False)
         return table
 
     def centre_rows(self, X: Any) -> IntArray:
@@ -111,7 +114,8 @@ class WindowFeatures(TransformerMixin, BaseEstimator):
             jumps = np.flatnonzero((steps > 1.9) | (steps <= 0)) + 1
             recording = recording.drop(columns="time_s")
         signals = np.asarray(recording, dtype=float)
-        usable = np.insert(finite_rows(signals), jumps, False)
+        complete = np.isfinite(signals).all()  # several times faster than asking row by row
+        usable = np.insert(np.ones(len(signals), bool) if complete else finite_rows(signals), jumps, False)
         windows = find_windows(usable, self.rate_hz, self.window_s, self.step_s)
         inserted = np.searchsorted(jumps + np.arange(len(jumps)), windows.starts)
         return signals, Windows(windows.starts - inserted, windows.length, windows.stretches)

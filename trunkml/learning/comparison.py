@@ -8,8 +8,8 @@ import pandas as pd
 
 from trunkml.features.kernel import split_column
 from trunkml.learning.evaluation import Evaluation
-from trunkml.learning.metrics import ALL_LABELS, HEADLINE, confusions, paired_difference
-from trunkml.learning.settings import Recipe
+from trunkml.learning.metrics import HEADLINE, confusions, paired_difference
+from trunkml.learning.settings import ALL_LABELS, Recipe
 
 TABLES = ("pooled", "per_subject", "differences", "curves", "chosen")
 YARDSTICKS = {"angles": "angle thresholds", "majority": "majority class"}

@@ -9,7 +9,6 @@ from trunkml.errors import InputError
 from trunkml.features.settings import part_name
 from trunkml.learning.examples import ExampleSets, layout
 from trunkml.learning.metrics import (
-    ALL_LABELS,
     METRICS,
     Counts,
     confusions,
@@ -20,7 +19,7 @@ from trunkml.learning.metrics import (
 from trunkml.learning.model import Model
 from trunkml.learning.prediction import held_out_predictions
 from trunkml.learning.probabilities import calibration_error, reliability
-from trunkml.learning.settings import LABEL, Recipe, TuneSettings
+from trunkml.learning.settings import ALL_LABELS, LABEL, Recipe, TuneSettings
 from trunkml.learning.splits import Scheme, Split
 from trunkml.learning.training import fit_model
 from trunkml.learning.tuning import tuned
@@ -165,6 +164,8 @@ def _warnings(evaluation: Evaluation, folds: Sequence[Fold]) -> tuple[str, ...]:
                 f"fold {fold.name}: no training window is {listed(unseen)}, so those count as errors"
             )
     model = evaluation.pooled[evaluation.pooled["method"] == "model"]
+    if ALL_LABELS in set(model["class"]):
+        model = model[model["class"] == ALL_LABELS]
     if weak := list(model["class"][model["balanced_accuracy"] < WEAK_BALANCED_ACCURACY]):
         warnings.append(f"balanced accuracy is under {WEAK_BALANCED_ACCURACY:.0%} for {listed(weak)}")
     return tuple(warnings)

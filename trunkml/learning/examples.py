@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from trunkml.arrays import BoolArray, FloatArray
-from trunkml.errors import InputError
 from trunkml.features.kernel import column_name
 from trunkml.features.settings import FeatureSettings, part_name
 from trunkml.features.table import feature_table
@@ -49,12 +48,6 @@ class Examples:
     def narrowed(self, settings: FeatureSettings) -> "Examples":
         """Only the columns of these channel groups and features."""
         groups = {name: self.groups[name] for name in map(part_name, settings.channels)}
-        for name, channels in groups.items():
-            if not channels:
-                raise InputError(
-                    f"the signals of {' and '.join(self.sites)} give no {name} channels in every recording",
-                    "Choose other --channels, or record what these need.",
-                )
         channels = tuple(dict.fromkeys(channel for members in groups.values() for channel in members))
         columns = tuple(column_name(c, part_name(f)) for c in channels for f in settings.features)
         if columns == self.columns:

@@ -59,7 +59,7 @@ class _Fold:
     def __init__(self, lda: MahalanobisLDA, training: _Moments, rows: FloatArray, codes: IntArray) -> None:
         present = np.flatnonzero(training.counts)
         means = training.means[present]
-        covariance = training.scatter / max(training.counts.sum() - len(present), 1)
+        covariance = training.scatter / training.counts.sum()
         scale, centre = inverse_spread(means, covariance), means.mean(axis=0)
         self.means = (means - centre) * scale
         self.correlation = shrunk_correlation(covariance, scale, float(lda.shrinkage))

@@ -22,7 +22,7 @@ class MahalanobisLDA(ClassifierMixin, BaseEstimator):
     priors: None for equal priors (plain nearest mean), "empirical" for the classes' shares, or one per class.
     per_class_covariance: give each class its own covariance, which makes the boundary quadratic.
 
-    After `fit`: `classes_`, `means_`, `priors_`, `covariance_` (pooled, before shrinkage), `shrinkage_`, and
+    After `fit`: `classes_`, `means_`, `priors_`, `covariance_` (pooled, not shrunk), `shrinkage_`, and
     for a pooled covariance `coef_` and `intercept_`, with a row per class.
     """
 
@@ -42,7 +42,7 @@ class MahalanobisLDA(ClassifierMixin, BaseEstimator):
         self.priors_ = self.class_priors(counts)
         self.means_ = np.array([X[codes == code].mean(axis=0) for code in range(len(counts))])
         residuals = X - self.means_[codes]
-        self.covariance_ = residuals.T @ residuals / max(len(X) - len(counts), 1)
+        self.covariance_ = residuals.T @ residuals / len(X)
         scale = inverse_spread(self.means_, self.covariance_)
         self.shrinkage_ = self._shrinkage(residuals * scale)
         correlation = shrunk_correlation(self.covariance_, scale, self.shrinkage_)
@@ -100,7 +100,7 @@ class MahalanobisLDA(ClassifierMixin, BaseEstimator):
 
     def _class_factor(self, scaled_residuals: FloatArray) -> FloatArray:
         """The Cholesky factor of one class's covariance, shrunk towards the pooled variances."""
-        covariance = scaled_residuals.T @ scaled_residuals / max(len(scaled_residuals) - 1, 1)
+        covariance = scaled_residuals.T @ scaled_residuals / len(scaled_residuals)
         diagonal = (self.shrinkage_ + CLASS_RIDGE) * np.eye(len(covariance))
         return np.linalg.cholesky((1 - self.shrinkage_) * covariance + diagonal)
 

@@ -10,11 +10,10 @@ import pandas as pd
 from trunkml.arrays import FloatArray
 from trunkml.learning.model import YES_NO
 from trunkml.learning.prediction import METHODS
-from trunkml.learning.settings import LABEL
+from trunkml.learning.settings import ALL_LABELS, LABEL
 
 METRICS = ("accuracy", "balanced_accuracy", "precision", "recall", "f1")
 HEADLINE = METRICS[:2]
-ALL_LABELS = "all labels"
 RESAMPLES = 2000
 
 

@@ -20,6 +20,7 @@ from trunkml.features.settings import (
 from trunkml.settings import POSTURES, Thresholds, require_choice
 
 LABEL = "label"
+ALL_LABELS = "all labels"
 TUNING_TRIALS = 25
 PRESETS = ("default", "thesis")
 TARGETS = ("postures", "labels")
@@ -50,7 +51,13 @@ _DEFAULTS = {
     ),
     # A task is a movement, so its window holds a good part of one.
     "labels": _Defaults(
-        1.0, 0.25, ("angles", "angular_velocity"), ("mean", "rms", "logvar", "range"), "columns", 16, 0.05
+        1.0,
+        0.25,
+        ("angles", "angular_velocity", "accelerometers"),
+        ("mean", "rms", "logvar", "range"),
+        "families",
+        16,
+        0.05,
     ),
     "thesis": _Defaults(
         WINDOW_S, STEP_S, ("raw_quaternion", "raw_accelerometers"), ("rms", "logvar"), "none", 8, 0.0
@@ -90,6 +97,7 @@ class Recipe:
     """`TrainSettings` with the defaults filled in. A decision threshold of None is to be fitted."""
 
     features: FeatureSettings
+    required_channels: tuple[Part, ...]
     preset: str
     target: str
     postures: tuple[str, ...]
@@ -185,7 +193,7 @@ class TrainSettings:
         """Fill in the defaults. Sites stay empty where the recordings are to decide them."""
         default = _DEFAULTS["thesis" if self.preset == "thesis" else target]
         features = FeatureSettings(
-            window_s=self.window_s or default.window_s,
+            window_s=self.window_s or max(default.window_s, 2 / self.rate_hz),
             step_s=self.step_s or max(default.step_s, 1 / self.rate_hz),
             rate_hz=self.rate_hz,
             sites=tuple(site for site in SITES if site in (self.sites or ())),
@@ -197,6 +205,8 @@ class TrainSettings:
         built_in = self.preset == "default" and isinstance(self.classifier, str)
         return Recipe(
             features=features,
+            # Of the default groups, a study may lack all but the angles.
+            required_channels=features.channels if self.channels or self.preset == "thesis" else ("angles",),
             preset=self.preset,
             target=target,
             postures=tuple(posture for posture in POSTURES if posture in self.postures),

@@ -1,7 +1,7 @@
 """Ways of parting a study into windows to train on and windows to test on."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 
 import numpy as np
@@ -9,25 +9,27 @@ import pandas as pd
 
 from trunkml.arrays import BoolArray
 from trunkml.errors import InputError
+from trunkml.learning.examples import Examples
 from trunkml.learning.folds import TIME_BLOCKS, fold_numbers
 
 
 @dataclass(frozen=True)
 class Split:
-    """Recordings by their number. With `span_s`, only that time is tested and the rest is trained on."""
+    """Recordings by their number. With `spans_s`, that time of each is tested and the rest is trained on."""
 
     name: str
     trained: tuple[int, ...]
     tested: tuple[int, ...]
-    span_s: tuple[float, float] | None = None
+    spans_s: Mapping[int, tuple[float, float]] = field(default_factory=dict)
 
     def masks(self, windows: pd.DataFrame, window_s: float) -> tuple[BoolArray, BoolArray]:
         """The windows to train on and those to test on; no two of them share a sample."""
-        trained, tested = (np.isin(windows["recording"], part) for part in (self.trained, self.tested))
-        if self.span_s:
-            time_s, (start_s, end_s) = windows["time_s"].to_numpy(), self.span_s
-            tested &= (start_s <= time_s) & (time_s < end_s)
-            trained &= (time_s < start_s - window_s) | (end_s + window_s <= time_s)
+        recordings, time_s = windows["recording"].to_numpy(), windows["time_s"].to_numpy()
+        trained, tested = np.isin(recordings, self.trained), np.isin(recordings, self.tested)
+        for number, (start_s, end_s) in self.spans_s.items():
+            other = recordings != number
+            tested &= other | ((start_s <= time_s) & (time_s < end_s))
+            trained &= other | (time_s < start_s - window_s) | (end_s + window_s <= time_s)
         return trained, tested
 
 
@@ -42,22 +44,26 @@ def _numbers(recordings: pd.Series) -> tuple[int, ...]:
     return tuple(recordings.unique().tolist())
 
 
-def held_out(windows: pd.DataFrame, most_folds: int | None = None) -> Scheme:
-    """Leave out each subject; with only one, each recording; with only one of those, each block of time."""
+def _by_time(windows: pd.DataFrame, blocks: int) -> Scheme:
+    edges_s = {
+        int(number): [-np.inf, *np.quantile(time_s, np.arange(1, blocks) / blocks), np.inf]
+        for number, time_s in windows.groupby("recording")["time_s"]
+    }
+    numbers, splits = tuple(edges_s), []
+    for index in range(blocks):
+        spans_s = {number: (edges[index], edges[index + 1]) for number, edges in edges_s.items()}
+        splits.append(Split(f"block {index + 1}", numbers, numbers, spans_s))
+    return Scheme("within one subject, leaving out one block of time", True, tuple(splits))
+
+
+def held_out(examples: Examples, decisions: Sequence[str], most_folds: int | None = None) -> Scheme:
+    """Leave out each subject; with only one, each recording; if that would lose a class, time blocks."""
+    windows, truth = examples.windows, examples.truth
     recordings = windows.drop_duplicates("recording")
-    numbers = recordings["recording"]
-    if len(recordings) == 1:
-        time_s = windows["time_s"].to_numpy()
-        blocks = min(most_folds or TIME_BLOCKS, TIME_BLOCKS)
-        edges = [-np.inf, *np.quantile(time_s, np.arange(1, blocks) / blocks), np.inf]
-        splits = [
-            Split(
-                f"block {index + 1}", _numbers(numbers), _numbers(numbers), (edges[index], edges[index + 1])
-            )
-            for index in range(blocks)
-        ]
-        return Scheme("within one subject, leaving out one block of time", True, tuple(splits))
-    within = recordings["subject"].nunique() == 1
+    numbers, within = recordings["recording"], recordings["subject"].nunique() == 1
+    parted = any((windows["recording"].groupby(truth[name]).nunique() == 1).any() for name in decisions)
+    if within and (parted or len(recordings) == 1):
+        return _by_time(windows, min(most_folds or TIME_BLOCKS, TIME_BLOCKS))
     unit, name = ("recording", "trial") if within else ("subject", "subject")
     folds = fold_numbers(recordings[unit].to_numpy(), most_folds or len(recordings))
     splits = [

@@ -11,6 +11,7 @@ from threadpoolctl import ThreadpoolController
 from trunkml.arrays import FloatArray, IntArray
 from trunkml.errors import InputError
 from trunkml.features.kernel import split_column
+from trunkml.features.settings import part_name
 from trunkml.learning.discriminant import softmax
 from trunkml.learning.examples import Examples
 from trunkml.learning.export import as_predictor
@@ -19,7 +20,7 @@ from trunkml.learning.lda import MahalanobisLDA
 from trunkml.learning.model import YES_NO, Decision, Model
 from trunkml.learning.probabilities import calibrated, unbiased_threshold
 from trunkml.learning.selector import FloatingSelector
-from trunkml.learning.settings import LABEL, Recipe
+from trunkml.learning.settings import ALL_LABELS, LABEL, Recipe
 
 # Neighbouring windows overlap, so beyond this many, more of them add time and little else.
 MAX_WINDOWS = 20_000
@@ -36,10 +37,18 @@ def known_classes(examples: Examples, name: str) -> tuple[IntArray, IntArray, tu
     return rows, codes, tuple(str(found) if name == LABEL else YES_NO[int(found)] for found in classes)
 
 
-def require_classes(examples: Examples, recipe: Recipe) -> None:
-    """Refuse a study in which some decision has nothing to decide between."""
+def require_trainable(examples: Examples, recipe: Recipe) -> None:
+    """Refuse a study that lacks a channel group, or in which a decision has nothing to decide between."""
+    for group in map(part_name, recipe.required_channels):
+        if not examples.groups[group]:
+            raise InputError(
+                f"the signals of {' and '.join(examples.sites)} do not give {group} in every recording",
+                "Choose other --channels, or record what these need.",
+            )
     for name in recipe.decisions:
         classes = known_classes(examples, name)[2]
+        if ALL_LABELS in classes:
+            raise InputError(f"the label {ALL_LABELS!r} is the name of the tables' total", "Rename it.")
         if len(classes) > 1:
             continue
         if name == LABEL:
@@ -61,7 +70,7 @@ def require_classes(examples: Examples, recipe: Recipe) -> None:
 
 
 def fit_model(examples: Examples, recipe: Recipe) -> Model:
-    """A decision that these windows show only one class of is left out; see `require_classes`."""
+    """A decision that these windows show only one class of is left out; see `require_trainable`."""
     examples = examples.narrowed(recipe.features)
     # Sums split over threads round differently, and the result must not depend on the number of workers.
     with _THREADS.limit(limits=1, user_api="blas"):

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import joblib
 import numpy as np
@@ -15,9 +15,9 @@ import pandas as pd
 from trunkml.errors import InputError
 from trunkml.features.settings import FeatureSettings, Part, part_name
 from trunkml.learning.examples import ExampleSets, layout
-from trunkml.learning.metrics import ALL_LABELS, HEADLINE, confusions
+from trunkml.learning.metrics import HEADLINE, confusions
 from trunkml.learning.prediction import held_out_predictions
-from trunkml.learning.settings import Recipe, TuneSettings
+from trunkml.learning.settings import ALL_LABELS, Recipe, TuneSettings
 from trunkml.learning.splits import held_out
 from trunkml.learning.training import fit_model
 
@@ -36,7 +36,8 @@ def search_space(recipe: Recipe) -> list[FeatureSettings]:
     """The features that a search may ask for: each window, with every channel group."""
     own = recipe.features
     groups = (*own.channels, *(("margins",) if recipe.target == "postures" else ()), *GROUPS)
-    windows_s = dict.fromkeys((own.window_s, *WINDOWS_S[recipe.target]))
+    others_s = [window_s for window_s in WINDOWS_S[recipe.target] if window_s >= 2 / own.rate_hz]
+    windows_s = dict.fromkeys((own.window_s, *others_s))
     return [replace(own, window_s=window_s, channels=tuple(dict.fromkeys(groups))) for window_s in windows_s]
 
 
@@ -44,7 +45,7 @@ def _score(sets: ExampleSets, recipe: Recipe) -> float:
     """The mean of accuracy and balanced accuracy over the classes, with selection inside each fold."""
     examples = sets[layout(recipe.features)].narrowed(recipe.features)
     parts = []
-    for split in held_out(examples.windows, FOLDS).splits:
+    for split in held_out(examples, recipe.decisions, FOLDS).splits:
         trained, tested = map(examples.rows, split.masks(examples.windows, recipe.features.window_s))
         parts.append(held_out_predictions(fit_model(trained, recipe), recipe, trained, tested))
     predictions = pd.concat(parts)
@@ -93,7 +94,7 @@ class _Space:
             shrinkage = trial.suggest_categorical("shrinkage", sorted({shrinkage, *SHRINKAGES}))
         for name in recipe.postures if recipe.target == "postures" else ():
             choices = list(dict.fromkeys([*THRESHOLDS, thresholds[name]]))
-            thresholds[name] = trial.suggest_categorical(f"{name}_threshold", choices)
+            thresholds[name] = cast(float | None, trial.suggest_categorical(f"{name}_threshold", choices))
         return replace(recipe, features=features, shrinkage=shrinkage, decision_thresholds=thresholds)
 
 
@@ -139,7 +140,6 @@ def tuned(
     """The best recipe and the number of trials behind it. `sets` must hold training windows only."""
     import optuna
 
-    sets[layout(recipe.features)].narrowed(recipe.features)  # refuses the user's own settings first
     space, started = _Space(sets, recipe), time.monotonic()
     with _open_search(file, _search_name(sets, recipe) if file else "search") as search:
         done = len(search.get_trials(states=[optuna.trial.TrialState.COMPLETE]))
@@ -148,9 +148,11 @@ def tuned(
                 break
             if progress:
                 progress("Tuning", done, tune.most_trials)
-            # Seeded per trial, so that a resumed search tries just what an unbroken one would.
+            # Seeded per trial and blind to unfinished ones, so that resuming changes nothing.
             seed = (recipe.seed * 1_000_003 + done) % 2**32
-            search.sampler = optuna.samplers.TPESampler(seed=seed, n_startup_trials=STARTUP_TRIALS)
+            search.sampler = optuna.samplers.TPESampler(
+                seed=seed, n_startup_trials=STARTUP_TRIALS, constant_liar=False
+            )
             if not done:
                 search.enqueue_trial(space.start())
             trial = search.ask()

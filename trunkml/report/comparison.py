@@ -10,8 +10,8 @@ from markupsafe import Markup
 
 from trunkml.features.settings import part_name
 from trunkml.learning.comparison import YARDSTICKS, Comparison, side_by_side, with_interval
-from trunkml.learning.metrics import ALL_LABELS, HEADLINE
-from trunkml.learning.settings import LABEL, Recipe
+from trunkml.learning.metrics import HEADLINE
+from trunkml.learning.settings import ALL_LABELS, LABEL, Recipe
 from trunkml.report.figures import COLOURS, INK, MUTED, new_figure, to_svg
 from trunkml.report.page import render_page
 from trunkml.wording import listed
@@ -89,10 +89,14 @@ def _settings_row(name: str, recipe: Recipe) -> dict[str, Any]:
     }
 
 
+def _wrapped(name: str) -> str:
+    return textwrap.fill(name.replace(", ", ",").replace(",", ", "), 36, max_lines=2)
+
+
 def _variant_panels(figure: Any, classes: list[str], variants: list[str], label: str) -> dict[str, Any]:
     """A panel per class, with a row per variant."""
     panels = figure.subplots(1, len(classes), sharey=True, squeeze=False)[0]
-    panels[0].set_yticks(range(len(variants)), [textwrap.fill(name, 36) for name in variants])
+    panels[0].set_yticks(range(len(variants)), [_wrapped(name) for name in variants])
     panels[0].set_ylim(len(variants) - 0.5, -0.5)
     for panel, name in zip(panels, classes, strict=True):
         panel.set(title=name.capitalize(), xlabel=label)
@@ -143,7 +147,7 @@ def _curve_figure(curves: pd.DataFrame, classes: list[str]) -> Markup:
             panel.set(title=name.capitalize(), xlabel="columns or families chosen")
             panel.locator_params(axis="x", integer=True)
         panels[0].set_ylabel("score on the inner folds, %")
-        labels = [textwrap.fill(variant, 36) for variant in variants]
+        labels = [_wrapped(variant) for variant in variants]
         figure.legend(panels[0].lines, labels, loc="outside lower center", ncols=3)
         return to_svg(figure, "The selection score against the number of features")
 

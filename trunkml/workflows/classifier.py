@@ -15,10 +15,9 @@ from trunkml.io.outputs import plain, refuse_overwrite, write_json
 from trunkml.io.settings import ReadSettings
 from trunkml.learning.evaluation import Evaluation, tunable_settings
 from trunkml.learning.examples import Examples, layout
-from trunkml.learning.metrics import ALL_LABELS
 from trunkml.learning.model import PREPARATION, PROBABILITY
 from trunkml.learning.model_file import load_model, model_content
-from trunkml.learning.settings import Recipe, TrainSettings, TuneSettings
+from trunkml.learning.settings import ALL_LABELS, Recipe, TrainSettings, TuneSettings
 from trunkml.learning.splits import held_out
 from trunkml.learning.training import fit_model
 from trunkml.learning.tuning import tuned
@@ -84,7 +83,9 @@ class PostureClassifier(BaseEstimator):
         examples = sets[layout(recipe.features)]
         evaluation = None
         if self.cross_validate:
-            evaluation = cross_validate(sets, recipe, None, held_out(examples.windows), workers, warnings)
+            evaluation = cross_validate(
+                sets, recipe, None, held_out(examples, recipe.decisions), workers, warnings
+            )
             if self.tune:
                 note = "tuning saw these subjects, so the scores are optimistic; `evaluate --tune` nests it"
                 scheme = f"{evaluation.scheme}, after tuning on all subjects"

@@ -73,7 +73,7 @@ def compare(
             warnings += (f"{name} is left out: {error.cause}",)
             del recipes[name]
 
-    scheme = held_out(sets[layout(recipes[first].features)].windows)
+    scheme = held_out(sets[layout(recipes[first].features)], recipes[first].decisions)
     own_sets = {name: {layout(r.features): sets[layout(r.features)]} for name, r in recipes.items()}
     tasks = [(own_sets[name], recipe, split) for name, recipe in recipes.items() for split in scheme.splits]
     folds = iter(workers.run("Cross-validating", _run_task, tasks))

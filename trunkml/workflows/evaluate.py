@@ -17,7 +17,7 @@ from trunkml.learning.model_file import ModelSource, load_model, model_path
 from trunkml.learning.prediction import held_out_predictions
 from trunkml.learning.settings import Recipe, TrainSettings, TuneSettings
 from trunkml.learning.splits import Scheme, held_out, planar_then_free
-from trunkml.learning.training import require_classes
+from trunkml.learning.training import require_trainable
 from trunkml.learning.tuning import search_space
 from trunkml.settings import AngleSettings, require_choice
 from trunkml.version import __version__
@@ -73,8 +73,13 @@ def evaluate(
     else:
         recipe = settings.recipe(labelled.target, angles.convention)
         sets, warnings = training_sets(labelled, recipe, tune, workers)
-        windows = sets[layout(recipe.features)].windows
-        scheme = planar_then_free(windows, train_trials) if split == "thesis" else held_out(windows)
+        examples = sets[layout(recipe.features)]
+        windows = examples.windows
+        scheme = (
+            planar_then_free(windows, train_trials)
+            if split == "thesis"
+            else held_out(examples, recipe.decisions)
+        )
         tested = {number for part in scheme.splits for number in part.trained + part.tested}
         if absent := windows["subject"][~windows["recording"].isin(tested)].unique().tolist():
             warnings += (f"left out for lack of trials to train or to test on: {', '.join(absent)}",)
@@ -105,7 +110,7 @@ def training_sets(
 
 def check_trainable(study: LabelledStudy, sets: ExampleSets, recipe: Recipe) -> None:
     try:
-        require_classes(sets[layout(recipe.features)].narrowed(recipe.features), recipe)
+        require_trainable(sets[layout(recipe.features)].narrowed(recipe.features), recipe)
     except InputError as error:
         raise InputError(error.cause, error.remedy, study.study.path) from None
 
@@ -129,6 +134,13 @@ def _test_model(study: LabelledStudy, model: Model, workers: Workers) -> Evaluat
     study = replace(study, angles=replace(study.angles, convention=model.features.convention))
     sets, warnings = study_examples(study, [model.features], workers)
     examples = sets[layout(model.features)].narrowed(model.features)
+    for decision in model.decisions:
+        for column in sorted(set(decision.columns) - set(examples.columns)):
+            raise InputError(
+                f"the model needs {column}, which not every recording can give",
+                "Leave out the recordings that lack its signals.",
+                study.study.path,
+            )
     fold = Fold(model.name, recipe, model, held_out_predictions(model, recipe, examples, examples))
     description = (
         f"the finished model {model.name}, which is a fair test only if it was trained on other people"

@@ -64,15 +64,11 @@ class LabelledStudy:
 
     @property
     def inputs(self) -> list[Path]:
-        return [*self.study.files, *_mapping_files(self.read)]
+        return [*self.study.files, *self.read.files]
 
     @property
     def simulated(self) -> bool:
         return all(trial.extra.get("origin") == "simulated" for trial in self.trials)
-
-
-def _mapping_files(read: ReadSettings) -> list[Path]:
-    return [Path(read.mapping)] if isinstance(read.mapping, str | PathLike) else []
 
 
 def open_study(
@@ -114,16 +110,19 @@ def study_examples(
     finally:
         if folder and folder.is_dir():
             joblib.Memory(folder, verbose=0).reduce_size(CACHE_LIMIT)
-    sets, warnings = {}, list(study.warnings)
+    sets, warnings, required = {}, list(study.warnings), len(task.needed)
     for index, settings in enumerate(layouts):
         found = {number: result[index][0] for number, result in enumerate(results) if result[index][0]}
         if found:
             sets[layout(settings)] = joined(_named(found, study))
+        elif layout(settings) in task.needed:
+            cause = f"every recording is shorter than one window of {settings.window_s:g} s"
+            raise InputError(cause, "Choose a shorter --window.", study.study.path)
     for trial, result in zip(study.trials, results, strict=True):
-        examples, said = result[0]
-        if examples.truth.isna().all(axis=None):
+        examples, said = result[0][0], [text for _, texts in result[:required] for text in texts]
+        if examples and examples.truth.isna().all(axis=None):
             said = [*said, "no window has a known class; check that its times are on the recording's time_s"]
-        warnings += [f"{trial.subject} {trial.name}: {warning}" for warning in said]
+        warnings += [f"{trial.subject} {trial.name}: {warning}" for warning in dict.fromkeys(said)]
     return sets, tuple(warnings)
 
 
@@ -170,10 +169,11 @@ class _TrialTask:
                 compute = joblib.Memory(self.cache_folder, verbose=0).cache(_examples, ignore=["load"])
             try:
                 results.append(compute(load, settings, self.target, content))
-            except TooShort:
-                if layout(settings) in self.needed:
+            except TooShort as error:
+                # Of many short labelled clips, a few may well be shorter than a window.
+                if layout(settings) in self.needed and self.target == "postures":
                     raise
-                results.append((None, []))
+                results.append((None, [f"left out, as {error.cause}"]))
         return results
 
     def _content(self, trial: Trial) -> str | None:
@@ -184,8 +184,8 @@ class _TrialTask:
             return None
         sites = [list(source) if isinstance(source, Mapping) else source is None for source in sources]
         label = trial.labels if isinstance(trial.labels, str) else None
-        files = [*trial.files, *_mapping_files(self.read)]
-        read = replace(self.read, mapping=None) if _mapping_files(self.read) else self.read
+        files = [*trial.files, *self.read.files]
+        read = replace(self.read, mapping=None) if self.read.files else self.read
         return fingerprint(files, sites, label, trial.neutral_s, read, self.angles, _code_digest())
 
     def _load(self, trial: Trial) -> _Loaded:
