@@ -3,7 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tests.kinematics.rig import codes, hold, measure, notice, protocol, record, rmse, working
+from tests.kinematics.rig import codes, hold, measure, notice, protocol, record, rmse, slip, turn, working
+from trunkml.simulation.clinical.trials import simulate_movement
 from trunkml.simulation.settings import SensorSettings
 from trunkml.simulation.trials import simulate_trial
 
@@ -84,6 +85,16 @@ def test_a_sensor_that_faces_the_other_way_is_turned_round(reversed_sites):
     motion, angles = measure(record(TIME_S, TRUTH, hinge_deg=HINGE, yaws_deg=yaws_deg, noise=1))
     assert {notice.site for notice in motion.notices if notice.code == "reversed"} == reversed_sites
     assert rmse(angles, TRUTH).max() < 0.5
+
+
+@pytest.mark.parametrize("sites", [{"pelvis"}, {"thorax"}, {"pelvis", "thorax"}])
+def test_walking_alone_shows_which_sensors_face_the_other_way(sites):
+    walk = simulate_movement("gait").recording
+    walk = replace(walk, sensors={"pelvis": walk.sensors["s1"], "thorax": walk.sensors["c7"]})
+    assert measure(walk)[0].notices == ()
+    for site in sites:
+        walk = slip(walk, site, -1, turn("x", 180))
+    assert {notice.site for notice in measure(walk)[0].notices if "reversed" in notice.code} == sites
 
 
 def test_a_declared_forward_axis_is_obeyed():

@@ -139,7 +139,9 @@ def test_a_jump_that_the_gyroscope_did_not_feel_is_a_slip(site, axis):
 def test_a_sudden_push_is_no_slip():
     push = np.outer((TIME_S > 12.5) & (TIME_S < 13), [0, 0, 3.5])
     recording = record(TIME_S, TRUTH, hinge_deg=TRUTH[:, 0] / 2, noise=1)
-    assert measure(edit(recording, "pelvis", lambda _, acc: acc + push, ["acc_ms2"]))[0].notices == ()
+    for site in recording.sensors:
+        recording = edit(recording, site, lambda _, acc: acc + push, ["acc_ms2"])
+    assert measure(recording)[0].notices == ()
 
 
 def test_leaning_forward_after_a_jolt_is_no_slip():

@@ -71,12 +71,15 @@ def test_drift_correction_can_be_switched_off():
     assert angles[-1, 2] - truth[-1, 2] == pytest.approx(12, abs=0.5)
 
 
-def test_a_twist_held_too_long_to_tell_from_drift_is_warned_of():
-    time_s = np.arange(0, 1200, 0.1)
-    truth = np.outer(hold(time_s, 120, 600, 35), [0, 0, 1])
-    motion, angles = measure(record(time_s, truth, noise=1, signals=["quaternion"]))
-    assert rmse(angles, truth)[2] < 3 or "heading_doubtful" in codes(motion)
-    assert angles[(time_s > 125) & (time_s < 240), 2].min() > 30
+@pytest.mark.parametrize(("twist_deg", "rate_deg_min"), [(35, 0), (15, 0), (-25, 2)])
+@pytest.mark.parametrize("start_s", [5, 300])
+def test_a_very_long_twist_is_kept_with_a_warning(twist_deg, rate_deg_min, start_s):
+    time_s = np.arange(0, 3000, 0.1)
+    truth = np.outer(hold(time_s, start_s, 2400, twist_deg), [0, 0, 1])
+    recording = record(time_s, truth, drift_deg=rate_deg_min * time_s / 60, noise=1, signals=["quaternion"])
+    motion, angles = measure(recording)
+    assert rmse(angles, truth)[2] < 1
+    assert notice(motion, "heading_doubtful").end_s == pytest.approx(2400, abs=5)
 
 
 @pytest.mark.parametrize("signals", [("quaternion",), RAW], ids=["device", "raw"])

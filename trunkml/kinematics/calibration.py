@@ -73,7 +73,7 @@ def calibrate_on_neutral(
     declared = [
         site for site, sensor in recording.sensors.items() if site in settings.forward or sensor.anatomical
     ]
-    flipped, facing_notices = reversed_sensors(followed.outline, bends, shared, declared)
+    flipped, facing_notices = reversed_sensors(followed.outline, bends, shared, walking, declared)
     flips_rad = {site: np.pi * (site in flipped) for site in poses}
     yaws = Yaws()
     if settings.refine:

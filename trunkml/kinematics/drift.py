@@ -31,11 +31,11 @@ USEFUL_SHARED_ERROR_DEG = 10.0
 
 @dataclass(frozen=True, eq=False)
 class Drift:
-    """The drift since the neutral pose at each `time_s`, with its standard error."""
+    """The drift since the neutral pose at each `time_s`, and whether a clue confirms it there."""
 
     time_s: FloatArray
     heading_deg: FloatArray
-    error_deg: FloatArray
+    confirmed: BoolArray
 
     def at_rad(self, time_s: FloatArray) -> FloatArray:
         return np.radians(np.interp(time_s, self.time_s, self.heading_deg))
@@ -54,13 +54,18 @@ def track_drift(
     turned_deg = np.degrees(blocks(steps_rad, size).sum(axis=1))
     added = (GAIN_ERROR * turned_deg) ** 2 + RESTART_ERROR_DEG**2 * blocks(restarts, size).any(axis=1)
     clues = _twist_clues(outline, blocks(walking, size).sum(axis=1) == size, turned_deg)
-    timeline = Timeline(minutes, added, _starting_rate(minutes, clues[0]))
+    timeline = Timeline(minutes, added, _starting_rate(minutes, *clues[:2]))
     track_deg = follow(timeline, clues)
     if shared is not None and (clue := _shared_clue(shared, minutes, track_deg)):
         clues.append(clue)
         track_deg = follow(timeline, clues)
-    track_deg, error_deg = smooth(timeline, clues, track_deg)
-    return Drift(time_s, track_deg - np.interp(neutral_s, time_s, track_deg), error_deg)
+    track_deg = smooth(timeline, clues, track_deg)
+    confirmed = np.zeros(len(time_s), dtype=bool)
+    for clue in clues:
+        confirmed |= np.isfinite(clue.variance) & (
+            np.abs(_wrap_deg(clue.heading_deg - track_deg)) < 2 * UNTWISTED_DEG
+        )
+    return Drift(time_s, track_deg - np.interp(neutral_s, time_s, track_deg), confirmed)
 
 
 def _twist_clues(outline: Outline, walking: BoolArray, turned_deg: FloatArray) -> list[Clue]:
@@ -77,20 +82,20 @@ def _twist_clues(outline: Outline, walking: BoolArray, turned_deg: FloatArray) -
     steady = stepping | (spread_deg < STEADY_DEG)
     moments = np.lib.stride_tricks.sliding_window_view(within_deg, max(2, size // 8), axis=1)
     calmest = moments[np.arange(len(turns)), np.ptp(moments, axis=2).argmin(axis=1)]
-    rest_deg = np.angle(turns, deg=True) + np.where(steady, 0, calmest.mean(axis=1))
+    rest_deg = np.angle(turns, deg=True) + np.where(steady | ~known, 0, calmest.mean(axis=1))
     # Bent postures are twisted more often, and a twist that is only passing through says nothing.
     passing_deg = np.where(
         steady, np.abs(within_deg[:, size // 2 :].mean(axis=1)), np.ptp(calmest, axis=1) / 2
     )
     variance = RESTING_ERROR_DEG**2 * (2 - steady + (tilt_deg / 30) ** 2 + (passing_deg / 1.2) ** 4)
-    variance = np.where(known, np.where(stepping, STEPPING_ERROR_DEG**2, variance), np.inf)
     reach = round(SWINGING_OVER_S / BLOCK_S / 2)
     held = steady & (np.abs(_wrap_deg(np.diff(rest_deg, prepend=0))) < 2)
     swinging = known & (moving_mean(held.astype(float), reach) < 0.4)
     swinging[:reach] = swinging[-reach:] = False
     middle_deg = np.angle(moving_mean(turns, reach), deg=True)
     return [
-        Clue("rest", np.nan_to_num(rest_deg), variance),
+        Clue("rest", rest_deg, np.where(known & ~stepping & (passing_deg < 2.5), variance, np.inf)),
+        Clue("step", rest_deg, np.where(known & stepping, STEPPING_ERROR_DEG**2, np.inf)),
         Clue("middle", middle_deg, np.where(swinging, SWINGING_ERROR_DEG**2, np.inf)),
     ]
 
@@ -114,11 +119,12 @@ def _shared_clue(shared: SharedMotion, minutes: FloatArray, track_deg: FloatArra
     return Clue("direct", heading_deg - offset_deg, np.where(useful, 2 * error_deg**2, np.inf))
 
 
-def _starting_rate(minutes: FloatArray, rests: Clue) -> float:
+def _starting_rate(minutes: FloatArray, rests: Clue, steps: Clue) -> float:
     """The rate that makes held twists flattest, and brings the twist back to neutral most often."""
     early = np.abs(minutes) < EARLY_MINUTES
     bins = np.round(rests.heading_deg[early] - RATES_DEG_MIN[:, None] * minutes[early]).astype(int) % 360
-    counts = np.array([np.bincount(row, RESTING_ERROR_DEG**2 / rests.variance[early], 360) for row in bins])
+    weights = RESTING_ERROR_DEG**2 / np.minimum(rests.variance, steps.variance)[early]
+    counts = np.array([np.bincount(row, weights, 360) for row in bins])
     degrees = np.arange(360.0)
     density = counts @ np.exp(-0.5 * (_wrap_deg(degrees[:, None] - degrees) / UNTWISTED_DEG) ** 2)
     flatness = (counts * np.log1p(density)).sum(axis=1) / BLOCKS_PER_POSTURE

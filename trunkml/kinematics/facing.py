@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 import numpy as np
 
-from trunkml.arrays import blocks
+from trunkml.arrays import BoolArray, blocks
 from trunkml.errors import Notice
 from trunkml.kinematics.bends import MIN_BEND_DEG, Bends, find_bends
 from trunkml.kinematics.outline import Outline
@@ -20,7 +20,7 @@ TRAVEL_NOISE_MS = 0.05
 
 
 def reversed_sensors(
-    outline: Outline, bends: Bends, shared: SharedMotion | None, declared: Collection[str]
+    outline: Outline, bends: Bends, shared: SharedMotion | None, walking: BoolArray, declared: Collection[str]
 ) -> tuple[set[str], list[Notice]]:
     """The sites to turn round, and warnings. A site in `declared` is warned about but left as it is."""
     standing = ~((np.abs(bends.thorax_deg) > LYING_DEG) & (bends.duration_s > LYING_S))
@@ -28,30 +28,39 @@ def reversed_sensors(
     forward_deg = np.where(standing & sagittal, bends.thorax_deg.real, 0)
     ahead, behind = (np.interp(sign * forward_deg, DEEP_DEG, (0, 1)).sum() for sign in (1, -1))
     most_ahead_deg, most_behind_deg = forward_deg.max(initial=0), -forward_deg.min(initial=0)
-    found: dict[str, str] = {}
-    if behind >= 1 and behind > 4 * ahead:
-        found["thorax"] = f"it bends backward by up to {most_behind_deg:.0f} degrees"
+    leans_deg = {site: _forward_lean_deg(outline, site) for site in outline.tracks}
+    gaits = {site: _walking_direction(outline, site, walking) for site in outline.tracks}
     opposed, following_deg = _opposed(shared), _following_deg(forward_deg, bends.pelvis_deg.real)
     if opposed is None and not -15 < following_deg < 8:
         opposed = following_deg < 0
+
+    found: dict[str, str] = {}
+    if behind >= 1 and behind > 4 * ahead:
+        found["thorax"] = f"it bends backward by up to {most_behind_deg:.0f} degrees"
     if opposed and not found:
-        wrong = min(outline.tracks, key=lambda site: (site in declared, _forward_lean_deg(outline, site)))
-        doubt = "" if len(forward_deg) else "; no bend confirms which of the two is wrong"
+        wrong = min(outline.tracks, key=lambda site: (site in declared, gaits[site], leans_deg[site]))
+        doubt = "" if len(forward_deg) or gaits[wrong] else "; no bend confirms which of the two is wrong"
         found[wrong] = f"it moves against the other sensor{doubt}"
-    elif opposed is False and found:
+    elif found and (opposed is False or (opposed is None and gaits.get("pelvis", 0) < 0)):
         found["pelvis"] = "it moves with the thorax sensor, which faces backward"
-    notices = [_notice(site, reason, site in declared) for site, reason in found.items()]
-    if (
-        not found
-        and most_behind_deg > max(SUSPECT_BACKWARD_DEG, 2 * most_ahead_deg)
-        and "thorax" not in declared
-    ):
-        message = "it bends backward much more than forward; if it is on the chest, give --forward thorax=+z"
-        notices.append(Notice("maybe_reversed", message, "thorax"))
-    if not found and opposed is None and following_deg < -6 and "pelvis" not in declared:
-        message = "it tilts against the thorax in deep bends: check that -z points forward"
-        notices.append(Notice("maybe_reversed", message, "pelvis"))
-    return set(found) - set(declared), notices
+    if found:
+        notices = [_notice(site, reason, site in declared) for site, reason in found.items()]
+        return set(found) - set(declared), notices
+
+    # Walking alone only warns, so that exports with and without accelerometers give the same angles.
+    # Runners, who lean forward, have the opposite rhythm to walkers.
+    suspects = {
+        site: "it seems to walk backward" for site in gaits if gaits[site] < 0 and leans_deg["thorax"] < 10
+    }
+    if most_behind_deg > max(SUSPECT_BACKWARD_DEG, 2 * most_ahead_deg):
+        suspects["thorax"] = "it bends backward much more than forward"
+    if opposed is None and following_deg < -6:
+        suspects["pelvis"] = "it tilts against the thorax in deep bends"
+    return set(), [
+        Notice("maybe_reversed", f"{reason}; if its +z axis points forward, give --forward {site}=+z", site)
+        for site, reason in suspects.items()
+        if site not in declared
+    ]
 
 
 def swap_notices(outline: Outline, bends: Bends, shared: SharedMotion | None) -> list[Notice]:
@@ -90,6 +99,20 @@ def _opposed(shared: SharedMotion | None) -> bool | None:
     alike, opposite = np.abs(HEADINGS_DEG) < 50, np.abs(HEADINGS_DEG) > 130
     log_odds = fit.log_likelihood[opposite].max() - fit.log_likelihood[alike].max()
     return bool(log_odds > 0) if abs(log_odds) > DECISIVE_LOG_ODDS and fit.trust > 0.7 else None
+
+
+def _walking_direction(outline: Outline, site: str, walking: BoolArray) -> int:
+    """1 for forward, -1 for backward, 0 if unclear. A walker vaults over the leg, so is fastest when lowest."""
+    track = outline.tracks[site]
+    if track.world_acc_ms2 is None or walking.sum() < outline.rows(7):
+        return 0
+    x, y, vertical = track.world_acc_ms2.T
+    pair = np.array([x * np.cos(track.heading_rad) + y * np.sin(track.heading_rad), np.gradient(vertical)])
+    pair = pair[:, walking & np.isfinite(pair).all(axis=0)]
+    if pair.shape[1] < outline.rows(7) or pair.std(axis=1).min() < 0.1:
+        return 0
+    agreement = np.corrcoef(pair)[0, 1]
+    return int(np.sign(agreement)) if abs(agreement) > 0.35 else 0
 
 
 def _forward_lean_deg(outline: Outline, site: str) -> float:

@@ -16,7 +16,7 @@ USUAL_TWIST_OVER_S = 120.0
 # No trunk twists this far between two outline rows from rest to rest, or for good during a gap.
 JUMP_DEG = 50.0
 RESTART_WITHIN_S = 0.15  # the outline places a restart no closer, so rows this near are left out
-DOUBTFUL_HEADING_DEG = 4.0
+DOUBTFUL_AFTER_S = 300.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,19 +68,19 @@ def heading_error(
             f"Heading drift between the sensors, about {rate_deg_min:.1f} degrees a minute, was corrected "
             "on the assumption that the person keeps returning to an untwisted posture."
         )
-        doubtful = np.interp(outline.time_s, drift.time_s, drift.error_deg) > DOUBTFUL_HEADING_DEG
-        message = (
-            "a long twist cannot be told from heading drift here, so rotation may be off by over 5 degrees"
+        known = np.interp(drift.time_s, outline.time_s, np.isfinite(outline.twist_rad)) > 0.5
+        spans = spans_s(~drift.confirmed & known, drift.time_s)
+        message = "a twist this long cannot be told from a shift of heading; it was taken as real"
+        notices += span_notices(
+            "heading_doubtful", message, None, spans[np.ptp(spans, axis=1) > DOUBTFUL_AFTER_S]
         )
-        spans = spans_s(doubtful & np.isfinite(outline.twist_rad), outline.time_s)
-        notices += span_notices("heading_doubtful", message, None, spans[np.ptp(spans, axis=1) > 20])
     return HeadingError(restarts_s, offsets_rad, drift, (assumption,), tuple(notices))
 
 
 def _creep_notices(outline: Outline) -> list[Notice]:
     """In a trial too short to track, a twist that grows steadily throughout is most likely gyroscope bias."""
     known = np.isfinite(outline.twist_rad)
-    if known.sum() < outline.rows(5):
+    if known.sum() < max(outline.rows(5), 5):
         return []
     time_s, twist_deg = outline.time_s[known], np.degrees(np.unwrap(outline.twist_rad[known]))
     growth_deg = np.diff([np.median(part) for part in np.array_split(twist_deg, 5)])
