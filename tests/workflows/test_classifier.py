@@ -11,12 +11,15 @@ from sklearn.linear_model import RidgeClassifier
 from sklearn.naive_bayes import GaussianNB
 
 from tests.learning.studies import labelled_study, posture_study, simulated, trial
+from tests.workflows.test_validate import LANDMARKS
 from trunkml.errors import InputError
+from trunkml.kinematics.rotations import rotate
 from trunkml.learning.examples import labels_at, postures_at
 from trunkml.learning.lda import MahalanobisLDA
 from trunkml.learning.settings import TrainSettings
 from trunkml.recording import Study
 from trunkml.settings import POSTURES, Thresholds
+from trunkml.simulation.trials import Simulation
 from trunkml.workflows.classifier import PostureClassifier
 from trunkml.workflows.score import score
 
@@ -194,6 +197,19 @@ def test_untrainable_studies_are_refused(study, settings, message):
 def test_a_reference_on_another_clock_is_warned_of():
     late = trial(0).reference.assign(time_s=lambda table: table["time_s"] + 1.5)
     assert any("fits better with -1.5" in warning for warning in fit(changed(reference=late)).warnings_)
+
+
+def test_markers_on_their_own_clock_are_aligned_and_zeroed(tmp_path):
+    simulation, time_s = Simulation("free_standing", 2), np.arange(5000) / 100
+    columns = {"time_s": time_s}
+    for site, path in simulation.body.paths(time_s + 0.4).items():
+        for label, place in LANDMARKS[site].items():
+            position_m = path.position_m + rotate(path.orientation, np.array(place))
+            columns |= dict(zip((f"{label}_{axis}" for axis in "xyz"), position_m.T, strict=True))
+    pd.DataFrame(columns).to_csv(tmp_path / "markers.csv", index=False)
+    classifier = PostureClassifier().fit(Study((replace(trial(2), reference=tmp_path / "markers.csv"),)))
+    assert any("was added to the markers' times" in warning for warning in classifier.warnings_)
+    assert (classifier.evaluation_.pooled.query("method == 'angles'")["accuracy"] > 0.96).all()
 
 
 @pytest.mark.parametrize(

@@ -95,6 +95,11 @@ def test_features_are_cached_by_content_and_settings(tmp_path, monkeypatch):
     assert loaded == ["sim01", "sim02"]
 
 
+def test_an_unusable_cache_is_a_warning():
+    found = compare(posture_study(2), QUICK, vary={"smooth": [1]}, cache=PLAN)
+    assert any("not cached" in warning for warning in found.warnings)
+
+
 def test_one_at_a_time_or_every_combination():
     vary = {"window": [0.5, 1.0], "sites": ["thorax"]}
     assert list(varied(QUICK, vary, False)) == ["window 0.5", "window 1", "sites thorax"]

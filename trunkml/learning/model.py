@@ -89,7 +89,7 @@ class Model:
         """What it is, what it was trained on and how it scored, for a reader of a report."""
         return str(self.training.get("description", "A classifier whose training is not described."))
 
-    def notices(self, motion: Motion, angles: AngleSettings) -> tuple[Notice, ...]:
+    def notices(self, motion: Motion | None, angles: AngleSettings) -> tuple[Notice, ...]:
         """How this recording, or its preparation, differs from those of training."""
         trained = {**self.preparation, "convention": self.features.convention}
         messages = [
@@ -97,7 +97,7 @@ class Model:
             for name, value in trained.items()
             if getattr(angles, name) != value
         ]
-        if motion.rate_hz < 0.45 * self.features.rate_hz:
+        if motion and motion.rate_hz < 0.45 * self.features.rate_hz:
             messages.append(
                 f"the recording's {motion.rate_hz:.0f} Hz is well below the model's "
                 f"{self.features.rate_hz:g} Hz, so quick movement looks smoother than in training"
@@ -118,7 +118,7 @@ class Model:
 
     def decide(self, columns: Sequence[str], values: FloatArray, stretches: IntArray) -> pd.DataFrame:
         """The same from features. A posture that the model was not trained for is left empty."""
-        reach = int(self.smooth_s / self.step_s / 2 + 0.5)
+        reach = int(self.smooth_s / self.step_s / 2 + 1e-9)
         choices: dict[str, Any] = dict.fromkeys(POSTURES if self.target == "postures" else (), np.nan)
         shares = {}
         for decision in self.decisions:

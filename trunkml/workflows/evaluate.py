@@ -133,6 +133,7 @@ def _test_model(study: LabelledStudy, model: Model, workers: Workers) -> Evaluat
     recipe = replace(recipe, features=model.features, postures=model.classes)
     study = replace(study, angles=replace(study.angles, convention=model.features.convention))
     sets, warnings = study_examples(study, [model.features], workers)
+    warnings += tuple(map(str, model.notices(None, study.angles)))
     examples = sets[layout(model.features)].narrowed(model.features)
     for decision in model.decisions:
         for column in sorted(set(decision.columns) - set(examples.columns)):

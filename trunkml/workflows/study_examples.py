@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cache, partial
 from os import PathLike
 from pathlib import Path
+from tempfile import TemporaryFile
 from typing import Any
 
 import joblib
@@ -103,14 +104,19 @@ def study_examples(
     """The examples for each layout, and the warnings. A recording may be too short for an optional one."""
     needed = list(needed)
     layouts = covering([*needed, *optional])
-    folder = None if cache_folder is None else Path(cache_folder).resolve()
+    folder, warnings = None, list(study.warnings)
+    if cache_folder is not None:
+        try:
+            folder = _writable(Path(cache_folder))
+        except OSError as error:
+            warnings.append(f"features are not cached, as the cache folder cannot be used ({error.strerror})")
     task = _TrialTask(study.target, study.read, study.angles, layouts, set(map(layout, needed)), folder)
     try:
         results = workers.run("Computing features", task, study.trials)
     finally:
-        if folder and folder.is_dir():
+        if folder:
             joblib.Memory(folder, verbose=0).reduce_size(CACHE_LIMIT)
-    sets, warnings, required = {}, list(study.warnings), len(task.needed)
+    sets, required = {}, len(task.needed)
     for index, settings in enumerate(layouts):
         found = {number: result[index][0] for number, result in enumerate(results) if result[index][0]}
         if found:
@@ -124,6 +130,13 @@ def study_examples(
             said = [*said, "no window has a known class; check that its times are on the recording's time_s"]
         warnings += [f"{trial.subject} {trial.name}: {warning}" for warning in dict.fromkeys(said)]
     return sets, tuple(warnings)
+
+
+def _writable(folder: Path) -> str:
+    """As text, for which joblib keeps to a sub-folder of its own."""
+    folder.mkdir(parents=True, exist_ok=True)
+    with TemporaryFile(dir=folder):
+        return str(folder.resolve())
 
 
 def _named(found: Mapping[int, Examples], study: LabelledStudy) -> list[Examples]:
@@ -156,7 +169,7 @@ class _TrialTask:
     angles: AngleSettings
     layouts: Sequence[FeatureSettings]
     needed: set[FeatureSettings]
-    cache_folder: Path | None
+    cache_folder: str | None
 
     def __call__(self, trial: Trial) -> list[_Result]:
         load = cache(partial(self._load, trial))
