@@ -20,6 +20,8 @@ MOVEMENTS = ("flexion", "abduction", "rotation")
 GYROSCOPE_ONLY_S = 20.0
 DEFAULT_UP = "+x"
 HANGING_WITHIN_DEG = 30.0
+# Of a sensor's axes, the nearest to up is never further from it than this.
+UP_WITHIN_DEG = 55.0
 LEAST_CALIBRATION_DEG = 20.0
 # The share of a calibration movement's turning that has to be about one axis.
 PLANAR_SHARE = 0.75
@@ -97,7 +99,7 @@ def calibrate_shoulder(
 
     The recordings are oriented.
     """
-    rows, notices = neutral_rows(neutral, settings.neutral_s)
+    rows, notices = rests.opening_pose(neutral, settings.neutral_s)
     assumptions = [f"Neutral is the pose from {rests.span_text(neutral, rows)}, with the arm hanging."]
     ups = {}
     for site, sensor in neutral.sensors.items():
@@ -144,24 +146,11 @@ def calibrate_shoulder(
     )
 
 
-def neutral_rows(recording: Recording, neutral_s: tuple[float, float] | None) -> tuple[slice, list[Notice]]:
-    """The pose that is given, or a rest at the start, or else the first moment."""
-    if neutral_s is not None:
-        return rests.given_neutral(recording, neutral_s)
-    for rest in rests.shared_rests(recording)[:1]:
-        if recording.time_s[rest.start] < recording.time_s[0] + 3:
-            return slice(rest.start, min(rest.stop, rest.start + round(5 * recording.rate_hz))), []
-    start_s = float(recording.time_s[0])
-    rows, _ = rests.given_neutral(recording, (start_s, start_s + 0.3))
-    message = f"{recording.name} does not start at rest; its first moment stands in as the neutral pose"
-    return rows, [Notice("no_neutral", message)]
-
-
 def _long_axis(up: FloatArray, movements: Mapping[str, Recording], site: str) -> FloatArray:
     """A hanging arm leans away from the body, so the axes that it turns about are the better guide."""
     if "rotation" in movements:
         axis = _turning_axis(movements["rotation"], "rotation", site)
-        if abs(axis @ up) < np.cos(np.radians(HANGING_WITHIN_DEG)):
+        if abs(axis @ up) < np.cos(np.radians(UP_WITHIN_DEG)):
             raise _not_that_movement(
                 movements["rotation"], "rotation", "the arm does not turn about its length"
             )
@@ -169,7 +158,7 @@ def _long_axis(up: FloatArray, movements: Mapping[str, Recording], site: str) ->
     # Abduction is no guide: the arm turns outwards as it rises.
     if "flexion" in movements:
         axis = _turning_axis(movements["flexion"], "flexion", site)
-        if abs(axis @ up) > np.sin(np.radians(HANGING_WITHIN_DEG)):
+        if abs(axis @ up) > np.sin(np.radians(UP_WITHIN_DEG)):
             raise _not_that_movement(movements["flexion"], "flexion", "the arm turns about its length")
         up = rotations.normalise(up - axis * (axis @ up))
     return up
@@ -195,7 +184,7 @@ def _forward_from(
 ) -> FloatArray:
     """Forward in the arm sensor's axes at rest, from the way the elbow goes."""
     quaternion = orientation_of(recording.sensors[shoulder.arm], recording.rate_hz)
-    at_rest = rotations.mean(quaternion[neutral_rows(recording, None)[0]])
+    at_rest = rotations.mean(quaternion[rests.opening_pose(recording, None)[0]])
     elbow = rotations.rotate(rotations.relative(at_rest, quaternion), -long_axis)
     raised = elbow[angle_between_deg(elbow, -long_axis) > LEAST_CALIBRATION_DEG]
     if not len(raised):

@@ -5,10 +5,17 @@ import pandas as pd
 
 from trunkml.arrays import FloatArray, mask_of_runs, runs
 from trunkml.clinical import cycles
-from trunkml.clinical.rests import given_neutral, mean_up, shared_rests, span_text
+from trunkml.clinical.rests import given_neutral, gravity_ms2, mean_up, shared_rests, span_text
 from trunkml.clinical.result import ClinicalResult, event_table
 from trunkml.clinical.signals import moving_mean, unwrap
-from trunkml.clinical.sites import angle_between_deg, check_axes, missing_sensor, prepared, spine_sites
+from trunkml.clinical.sites import (
+    angle_between_deg,
+    check_axes,
+    missing_sensor,
+    missing_signal,
+    prepared,
+    spine_sites,
+)
 from trunkml.clinical.steps import SIDES, Bout
 from trunkml.clinical.walking import Walk, find_walk
 from trunkml.errors import Notice
@@ -23,6 +30,7 @@ TURN_DEG = 15.0  # of the walking direction within one stride
 UNEVEN_STRIDE = 0.25  # as a share of the bout's median stride time
 STEADY_RUN = 3  # strides in a row, of either foot
 FEW_STRIDES = 5
+WEAK_SIDE_EVIDENCE = 0.2
 # People walk within this of how they stand, whereas sitting tips the pelvis further back.
 STANDING_WITHIN_DEG = 15.0
 STRIDE_COLUMNS = {
@@ -42,7 +50,7 @@ def analyse_gait(
     sites = spine_sites(recording)
     if not spine_sites(recording, highest="c7"):
         raise missing_sensor(recording, "the trunk", "pelvis")
-    recording = orient(prepared(recording, sites), settings)
+    recording = orient(_with_gravity(recording, sites), settings)
     walk = find_walk(recording, sites, settings.forward)
     neutral, assumptions, notices = _neutral(recording, walk, settings.neutral_s, calibration)
     curves, direction_deg = _segment_angles(recording, sites, walk, neutral)
@@ -53,6 +61,9 @@ def analyse_gait(
     turning = cycles.ranges(direction_deg, spans) > TURN_DEG
     straight = runs(strides["regular"].to_numpy() & ~turning)
     steady = mask_of_runs(straight[np.ptp(straight, axis=1) >= STEADY_RUN], len(strides))
+    # In a turn, the walking direction cannot be told from the lowest segment's own rotation.
+    in_turn = mask_of_runs(spans[turning], len(time_s)) & ~mask_of_runs(spans[steady] + [0, 1], len(time_s))
+    curves.loc[in_turn, f"{sites[0]}_rotation_deg"] = np.nan
     repetitions = _stride_table(strides, time_s).assign(turning=turning, steady=steady)
     for name, values in curves.items():
         repetitions[f"{str(name).removesuffix('_deg')}_range_deg"] = cycles.ranges(values.to_numpy(), spans)
@@ -74,11 +85,19 @@ def analyse_gait(
     )
 
 
+def _with_gravity(recording: Recording, sites: list[str]) -> Recording:
+    recording = prepared(recording, sites)
+    for site, sensor in recording.sensors.items():
+        if gravity_ms2(sensor) is None:
+            raise missing_signal(recording, site, "accelerometer")
+    return recording
+
+
 def _neutral(
     recording: Recording, walk: Walk, neutral_s: tuple[float, float] | None, calibration: Recording | None
 ) -> tuple[dict[str, FloatArray], list[str], list[Notice]]:
     """Each sensor's up while standing, with what was assumed and what is doubtful."""
-    source = recording if calibration is None else prepared(calibration, recording.sensors)
+    source = recording if calibration is None else _with_gravity(calibration, list(recording.sensors))
     rows, notices = (None, []) if neutral_s is None else given_neutral(source, neutral_s)
     if not walk.bouts:
         return {}, [], []
@@ -160,7 +179,7 @@ def _strides(bouts: list[Bout]) -> pd.DataFrame:
                 regular = (
                     0 < index < len(lengths) - 1 and abs(length / np.median(lengths) - 1) < UNEVEN_STRIDE
                 )
-                rows = (strikes[index], strikes[index + 2], bout.toe_offs[index + 1], strikes[index + 1])
+                rows = (strikes[index], strikes[index + 2], bout.toe_offs[index + 2], strikes[index + 1])
                 strides.append((SIDES[sides[index]], *rows, regular))
     return pd.DataFrame(strides, columns=list(STRIDE_COLUMNS)).astype(STRIDE_COLUMNS)
 
@@ -188,9 +207,12 @@ def _events(bouts: list[Bout], time_s: FloatArray) -> pd.DataFrame:
             ("heel_strike", SIDES[s], time_s[row])
             for row, s in zip(bout.heel_strikes, bout.sides, strict=True)
         ]
-        # A toe-off is certain only if that foot lands again.
-        swings = np.flatnonzero(bout.sides[1:] != bout.sides[:-1])
-        events += [("toe_off", SIDES[bout.sides[step + 1]], time_s[bout.toe_offs[step]]) for step in swings]
+        # After a missed step, or at the very start of the data, the toe-off was not seen.
+        seen = np.append(bout.first_toe_off_seen, bout.sides[1:] != bout.sides[:-1])
+        events += [
+            ("toe_off", SIDES[s], time_s[row])
+            for row, s in zip(bout.toe_offs[seen], bout.sides[seen], strict=True)
+        ]
     return event_table(events)
 
 
@@ -224,9 +246,12 @@ def _summary(bouts: list[Bout], strides: pd.DataFrame) -> dict[str, float]:
 def _shortcomings(walk: Walk, steady_strides: int) -> list[Notice]:
     if not walk.bouts:
         return [Notice("no_movement", "no walking was found, so there are no events")]
+    notices = []
     if steady_strides < FEW_STRIDES:
         message = (
             f"only {steady_strides} steady, straight stride(s): too few for a reliable cadence and curves"
         )
-        return [Notice("few_strides", message)]
-    return []
+        notices.append(Notice("few_strides", message))
+    if any(bout.side_evidence < WEAK_SIDE_EVIDENCE for bout in walk.bouts):
+        notices.append(Notice("uncertain_sides", "the trunk hardly sways, so left and right may be swapped"))
+    return notices

@@ -12,7 +12,6 @@ from trunkml.clinical.arm_calibration import (
     HANGING_WITHIN_DEG,
     Mountings,
     Shoulder,
-    neutral_rows,
     orientation_of,
 )
 from trunkml.clinical.signals import unwrap
@@ -103,7 +102,7 @@ def _segment(sensor: Sensor, mounting: FloatArray, start: slice, rate_hz: float)
 def _lined_up_pair(
     recording: Recording, mountings: Mountings, shoulder: Shoulder, neutral_s: tuple[float, float] | None
 ) -> _Pair:
-    start, rate_hz = neutral_rows(recording, neutral_s)[0], recording.rate_hz
+    start, rate_hz = rests.opening_pose(recording, neutral_s)[0], recording.rate_hz
     on_thorax, on_arm = recording.sensors[shoulder.thorax], recording.sensors[shoulder.arm]
     thorax, arm = (
         _segment(on_thorax, mountings.thorax, start, rate_hz),

@@ -6,6 +6,7 @@ from trunkml.arrays import BoolArray, FloatArray, IntArray, finite_rows, mask_of
 from trunkml.clinical.signals import moving_mean, smooth
 from trunkml.errors import InputError, Notice
 from trunkml.kinematics import rotations
+from trunkml.kinematics.timing import usable_rows
 from trunkml.recording import GRAVITY_MS2, Recording, Sensor
 
 WINDOW_S = 0.5
@@ -17,6 +18,7 @@ RESTLESS = 2.5
 LARGEST_BIAS_RADS = np.radians(12.0)
 BIAS_WINDOW_S = 60.0
 RESTLESS_DEG = 4.0
+OPENING_S, LONGEST_POSE_S = 3.0, 5.0
 
 
 def still_rows(sensor: Sensor, rate_hz: float, tolerance: float = 1.0) -> BoolArray:
@@ -99,6 +101,24 @@ def given_neutral(recording: Recording, neutral_s: tuple[float, float]) -> tuple
             message = "moves in the neutral pose, so every angle may be offset"
             notices.append(Notice("restless_neutral", message, site, *neutral_s))
     return rows, notices
+
+
+def opening_pose(
+    recording: Recording, neutral_s: tuple[float, float] | None, within_s: float = OPENING_S
+) -> tuple[slice, list[Notice]]:
+    """The pose that is given, or a rest this near the start, or else the first moment."""
+    if neutral_s is not None:
+        return given_neutral(recording, neutral_s)
+    usable = [usable_rows(sensor, len(recording.time_s)) for sensor in recording.sensors.values()]
+    start_s = float(recording.time_s[np.all(usable, axis=0).argmax()])
+    for rest in shared_rests(recording)[:1]:
+        if recording.time_s[rest.start] < start_s + within_s:
+            return slice(
+                rest.start, min(rest.stop, rest.start + round(LONGEST_POSE_S * recording.rate_hz))
+            ), []
+    rows, _ = given_neutral(recording, (start_s, start_s + 0.3))
+    message = f"{recording.name} does not start at rest; its first moment stands in as the neutral pose"
+    return rows, [Notice("no_neutral", message)]
 
 
 def shared_rests(recording: Recording, tolerance: float = RESTLESS) -> list[slice]:

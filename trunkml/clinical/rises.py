@@ -14,6 +14,8 @@ from trunkml.recording import Sensor
 CUTOFF_HZ = 15.0
 RISE_M = (0.13, 0.8)
 LEAST_TRAVEL_M = 0.08
+# Out of a squat the body goes nearly straight up; off a seat it has to get over the feet.
+SQUAT_TRAVEL_SHARE = 0.4
 LEAST_FLEXION_DEG = 5.0
 # Bending over on the seat lifts the lower back too, as it turns about the hips at this distance.
 BENDING_LEVER_M = 0.25
@@ -78,7 +80,7 @@ def track_of(acc_ms2: FloatArray, gyr_rads: FloatArray, rate_hz: float) -> Track
 
 
 def find_rises(track: Track, forward: FloatArray) -> list[Rise]:
-    """Upward movements that begin with flexion and travel the way the trunk leans.
+    """Upward movements from sitting that begin by leaning or moving forward.
 
     The sensor's `forward` axis serves only to tell lying from sitting, so its sign does not matter.
     """
@@ -174,20 +176,28 @@ def _is_rise(rise: Rise, track: Track, forward: FloatArray) -> bool:
     rest_after = first_row(track.still, rise.first + rise.top, rise.first + len(rise.flexion_deg) - 1)
     ups = rotations.up_in_own_axes(track.orientation[[rise.first, rest_after]])
     middle = np.count_nonzero(np.abs(rise.position_m[: rise.top, 2] - up_m / 2) < up_m / 4)
+    leans = flexion_deg[: rise.fastest + 1].max() > LEAST_FLEXION_DEG
+    rested, just_sat = track.still[rise.first], _sank_m(track, rise.first) > RISE_M[0]
+    second_before = slice(max(rise.first - round(track.rate_hz), 0), rise.first + 1)
     return bool(
         RISE_M[0] < lifted_m < RISE_M[1]
         and middle < SLOWEST_MIDDLE_HALF_S * track.rate_hz
-        and _was_seated(track, rise.first)
-        and forward_m > LEAST_TRAVEL_M
-        and flexion_deg[: rise.fastest + 1].max() > LEAST_FLEXION_DEG
+        and (rested or just_sat or np.nanstd(track.acc_ms2[second_before, 2]) < SEATED_JOLT_MS2)
+        and forward_m > (LEAST_TRAVEL_M if rested else SQUAT_TRAVEL_SHARE * up_m)
+        and (leans or (just_sat and _sets_off_forward(rise, track, forward)))
         and np.abs(ups @ forward).max() < np.cos(np.radians(LYING_WITHIN_DEG))
     )
 
 
-def _was_seated(track: Track, row: int) -> bool:
-    """At rest, just sat down, or at least not jolted as in walking."""
-    before, long_before = (slice(max(row - round(s * track.rate_hz), 0), row + 1) for s in (1, 3))
-    sank_m = -np.nansum(np.minimum(track.climb_m_s[long_before], 0)) / track.rate_hz
-    return bool(
-        track.still[row] or sank_m > RISE_M[0] or np.nanstd(track.acc_ms2[before, 2]) < SEATED_JOLT_MS2
-    )
+def _sank_m(track: Track, row: int) -> float:
+    """How far the sensor went down in the three seconds before."""
+    before = track.climb_m_s[max(row - round(3 * track.rate_hz), 0) : row + 1]
+    return float(-np.nansum(np.minimum(before, 0)) / track.rate_hz)
+
+
+def _sets_off_forward(rise: Rise, track: Track, forward: FloatArray) -> bool:
+    """Someone who barely touches the seat is leaning already, and only moves forward."""
+    quarter = first_row(rise.position_m[:, 2] > rise.position_m[rise.top, 2] / 4, 0, rise.top)
+    facing = rotations.rotate(track.orientation[rise.first], forward)
+    along = abs(np.cos(np.arctan2(facing[1], facing[0]) - rise.heading_rad))
+    return bool(along * rise.position_m[quarter, 0] > LEAST_TRAVEL_M / 2)

@@ -48,7 +48,9 @@ def analyse_rolling(
     sites = _sites(recording)
     recording, still = _oriented(prepared(recording, sites.values()))
     neutral = recording if calibration is None else _oriented(prepared(calibration, sites.values()))[0]
-    rows, notices = _supine_rows(neutral, settings)
+    rows, notices = _supine_rows(neutral, settings, rests.OPENING_S)
+    if rows is None:  # the first roll may have come before the first rest
+        rows, notices = _supine_rows(neutral, settings, 0.0)
     lying = Lying({}, {}, [], []) if rows is None else lying_segments(recording, neutral, rows, settings.up)
     curves = _curves(recording, lying, sites)
 
@@ -125,14 +127,11 @@ def _oriented(recording: Recording) -> tuple[Recording, BoolArray]:
     return replace(recording, sensors=sensors), stills[0]
 
 
-def _supine_rows(neutral: Recording, settings: AngleSettings) -> tuple[slice | None, list[Notice]]:
-    """The pose that is given, or else the first rest, provided that the person lies flat in it."""
-    if settings.neutral_s is not None:
-        rows, notices = rests.given_neutral(neutral, settings.neutral_s)
-    elif found := rests.shared_rests(neutral):
-        rows, notices = found[0], []
-    else:
-        return None, [Notice("no_neutral", "the person never lies still; give a supine pose with --neutral")]
+def _supine_rows(
+    neutral: Recording, settings: AngleSettings, within_s: float
+) -> tuple[slice | None, list[Notice]]:
+    """The neutral pose, provided that the person lies flat in it."""
+    rows, notices = rests.opening_pose(neutral, settings.neutral_s, within_s)
     for site in spine_sites(neutral, highest="c7"):
         sensor = neutral.sensors[site]
         axis, up = forward_axis(site, sensor, settings.forward), rests.mean_up(sensor, rows)

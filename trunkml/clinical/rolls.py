@@ -29,20 +29,19 @@ def find_rolls(
         for turn in _one_way_turns(angles[main], still, rate_hz)
     ]
     halfway = [(before[2] + after[0]) // 2 for before, after in pairwise(own)]
+    unknown, reach = np.isnan(angles[main]), round(PAUSE_S * rate_hz)
     spans, orders = [], []
     for (start, begun, stop), (earliest, latest) in zip(
         own, pairwise([0, *halfway, len(still) - 1]), strict=False
     ):
-        # Other parts may start sooner and stop later, but not inside a neighbouring roll.
-        first, last = (
-            max(start - round(PAUSE_S * rate_hz), earliest),
-            min(stop + round(PAUSE_S * rate_hz), latest),
-        )
+        # Other parts may start sooner and stop later, but not inside a gap or a neighbouring roll.
+        first = last_row(unknown, max(start - reach, earliest), start) + 1
+        last = first_row(unknown, stop, min(stop + reach, latest)) - 1
         way = np.sign(angles[main][stop] - angles[main][start])
         moves = {main: (start, begun, stop)}
         for part, angle in angles.items():
             turned = way * angle[first : last + 1]
-            if part != main and np.isfinite(turned).all():
+            if part != main and len(turned) and np.isfinite(turned).all():
                 furthest = int(turned.argmax())
                 nearest = int(turned[: furthest + 1].argmin())
                 if turned[furthest] - turned[nearest] > LEAST_ROLL_DEG / 2:

@@ -148,7 +148,7 @@ def _first_heel_strike(rise: Rise, rate_hz: float) -> tuple[int | None, str]:
             row < rise.top + FIRST_STEP_WITHIN_S * rate_hz
             and min(forward_m_s[row], forward_m_s[row:next_step].mean()) > WALKING_M_S
             and height_m[row:next_step].min() > 0.7 * height_m[rise.top]
-            and (next_step >= len(push) or len(following))
+            and (len(following) or row + LONGEST_STEP_S * rate_hz / 2 < len(push) <= next_step)
             and push[row] > FIRST_PUSH_SHARE * push[following].max(initial=0)
         ):
             strike = steps.heel_strike(steps.impact_onsets(rise.acc_ms2, rate_hz), row, rate_hz)

@@ -23,6 +23,8 @@ WEIGHT_TRANSFER_S = 0.05
 # A push this strong speaks neither for a step nor against one; so with a sway this fast for its side.
 DOUBTFUL_PUSH_MS2 = 0.4
 CLEAR_SWAY_M_S = 0.06
+# The landing foot's hip swings forward in most people, not in all; it decides only where the sway does not.
+TWIST_SHARE, CLEAR_TWIST_RADS, TWIST_BEFORE_S = 0.15, 0.1, 0.1
 # In the units of a candidate's evidence, of which a clear step has about 3.
 BOUT_COST = 2.0
 MISSED_STEP_COST = 2.0
@@ -31,29 +33,33 @@ HASTE_COST = 8.0
 
 @dataclass(frozen=True, eq=False)
 class Bout:
-    """Consecutive steps: the row of each heel strike, its side (1 is left) and the other foot's toe-off.
+    """Consecutive steps: the row of each heel strike, its side (1 is left) and the toe-off before it.
 
+    `side_evidence` runs from 0, a guess, to about 1.
     `sure` counts the steps that can only be walking, and `vaults` those that confirm the forward direction.
     """
 
     heel_strikes: IntArray
     sides: IntArray
     toe_offs: IntArray
+    first_toe_off_seen: bool
+    side_evidence: float
     sure: int
     vaults: int
 
 
-def find_bouts(acc_ms2: FloatArray, rate_hz: float) -> list[Bout]:
-    """Walking in an acceleration without gravity, along forward, left and the vertical."""
+def find_bouts(acc_ms2: FloatArray, turning_rads: FloatArray, rate_hz: float) -> list[Bout]:
+    """From the acceleration less gravity along forward, left and up, and the turning about up."""
     bouts = []
-    for start, stop in runs(finite_rows(acc_ms2)):
+    for start, stop in runs(finite_rows(acc_ms2) & np.isfinite(turning_rads)):
         if stop - start > MIN_STEPS * STEP_S[0] * rate_hz:
-            for bout in _bouts_without_gaps(acc_ms2[start:stop], rate_hz):
+            for bout in _bouts_without_gaps(acc_ms2[start:stop], turning_rads[start:stop], rate_hz):
                 bouts.append(
                     replace(bout, heel_strikes=bout.heel_strikes + start, toe_offs=bout.toe_offs + start)
                 )
-    # Halting steps are believed of someone who is also seen to walk.
-    return bouts if any(bout.sure for bout in bouts) else []
+    # Halting steps are believed of someone who is also seen to walk, for longer than noise does by chance.
+    sure, steps = sum(bout.sure for bout in bouts), sum(len(bout.sides) - 1 for bout in bouts)
+    return bouts if sure >= min(0.6 * steps, max(6, 0.15 * steps)) else []
 
 
 def push_ms2(acc_ms2: FloatArray, rate_hz: float) -> FloatArray:
@@ -79,12 +85,14 @@ def vaulting(acc_ms2: FloatArray, rate_hz: float) -> tuple[FloatArray, FloatArra
     return velocity - smooth(velocity, 0.25, rate_hz), band(acc_ms2[:, 2], 0.06, 0.25, rate_hz)
 
 
-def _bouts_without_gaps(acc_ms2: FloatArray, rate_hz: float) -> list[Bout]:
+def _bouts_without_gaps(acc_ms2: FloatArray, turning_rads: FloatArray, rate_hz: float) -> list[Bout]:
     push, sway = push_ms2(acc_ms2, rate_hz), sway_m_s(acc_ms2, rate_hz)
     step_like = push + SWAY_AS_PUSH_HZ * np.abs(sway)
     rows, peaks = signal.find_peaks(step_like, prominence=FAINT_PUSH_MS2, wlen=round(1.5 * rate_hz))
     strength = np.clip(np.log(peaks["prominences"] / DOUBTFUL_PUSH_MS2), None, 2.0)
     leftward = np.tanh(sway.take(rows + round(WEIGHT_TRANSFER_S * rate_hz), mode="clip") / CLEAR_SWAY_M_S)
+    twist = band(turning_rads, 0.1, 0.4, rate_hz).take(rows - round(TWIST_BEFORE_S * rate_hz), mode="clip")
+    leftward -= TWIST_SHARE * np.tanh(twist / CLEAR_TWIST_RADS)
     chains = _best_chains(rows / rate_hz, strength, leftward, _step_times_s(sway, rows, rate_hz))
 
     velocity, lift = vaulting(acc_ms2, rate_hz)
@@ -98,8 +106,20 @@ def _bouts_without_gaps(acc_ms2: FloatArray, rate_hz: float) -> list[Bout]:
         for part in walking_parts(pushes, sides * leftward[chosen], bounce):
             strikes = np.array([heel_strike(onsets, row, rate_hz) for row in pushes[part.pushes]])
             step = np.median(np.diff(strikes))
-            toe_offs = [peak_row(braking, row + 0.17 * step, row + 0.4 * step) for row in strikes]
-            bouts.append(Bout(strikes, sides[part.pushes], np.array(toe_offs), part.sure, part.vaults))
+            # From standing, the first foot lifts as the trunk sways fastest away from it.
+            toe_offs = [peak_row(-sides[part.pushes][0] * sway, strikes[0] - step, strikes[0] - 0.5 * step)]
+            toe_offs += [peak_row(braking, row + 0.17 * step, row + 0.4 * step) for row in strikes[:-1]]
+            bouts.append(
+                Bout(
+                    strikes,
+                    sides[part.pushes],
+                    np.array(toe_offs),
+                    bool(strikes[0] > step),
+                    float(np.mean((sides * leftward[chosen])[part.pushes])),
+                    part.sure,
+                    part.vaults,
+                )
+            )
     return bouts
 
 
@@ -117,12 +137,14 @@ def heel_strike(onsets: tuple[FloatArray, ...], push_row: int, rate_hz: float) -
 
 def _step_times_s(sway: FloatArray, rows: IntArray, rate_hz: float) -> FloatArray:
     """The usual step time around each row, from how often the sway changes sides."""
-    turns = signal.find_peaks(np.abs(sway), height=CLEAR_SWAY_M_S / 4)[0]
+    turns = signal.find_peaks(np.abs(sway), height=CLEAR_SWAY_M_S / 10)[0]
     turns = turns[np.diff(np.sign(sway[turns]), prepend=0) != 0]
     if len(turns) < 3:
         return np.full(len(rows), STEP_S[0])
     half_strides_s = (turns[2:] - turns[:-2]) / (2 * rate_hz)
-    return np.interp(rows, turns[1:-1], np.minimum(ndimage.median_filter(half_strides_s, 9), 1.2))
+    usual_s = ndimage.median_filter(half_strides_s, 9)
+    # A sway slower than any step is too faint to follow, and must not rule steps out.
+    return np.interp(rows, turns[1:-1], np.where(usual_s < STEP_S[1], usual_s, STEP_S[0]))
 
 
 def _best_chains(

@@ -59,6 +59,9 @@ def _vertical_fixes(gravity: FloatArray, still: BoolArray, rate_hz: float) -> tu
         if stop - start > 1.5 * size:
             for first in np.linspace(start, stop - size, 2 * (stop - start) // size - 1).astype(int):
                 fixes[first + size / 2] = np.hanning(size) @ gravity[first : first + size]
+        if stop == len(still) and stop - start > 0.8 * size:  # no rest will close this stretch
+            half = size // 2
+            fixes[stop - half / 2] = np.hanning(half) @ gravity[stop - half : stop]
     if not fixes:
         fixes[0] = np.hanning(len(gravity) + 2)[1:-1] @ gravity
     rows = sorted(fixes)

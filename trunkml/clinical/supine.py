@@ -73,6 +73,14 @@ def lying_segments(
     elif len(fronts) > 1 and all(neutral.sensors[site].mag is not None for site in fronts):
         notices.append(Notice("magnetic_disturbance", "the magnetometers disagree, and were not used"))
 
+    leftward = ups[main][lying] @ np.cross(rolled[main], fronts[main])
+    if len(rolled) > 1 and rolled is not by_compass and min(np.nanmax(leftward), -np.nanmin(leftward)) < 0.5:
+        message = (
+            "with rolls to one side only and no magnetometers, sagging sideways turns into an error of "
+            "flexion; record rolls to both sides"
+        )
+        notices.append(Notice("one_sided", message))
+
     sign, doubts = _head_end(recording, rolled, headward)
     segments, own_ups = {}, {}
     for site, quaternion in orientations.items():

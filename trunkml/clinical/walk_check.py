@@ -12,7 +12,7 @@ import numpy as np
 from trunkml.arrays import BoolArray, FloatArray, IntArray, runs
 
 MIN_STEPS = 4
-LEAST_BOUNCE_MS2 = 0.15
+LEAST_BOUNCE_MS2 = 0.1
 GREATEST_BOUNCE_M = 0.12
 # Forward speed varies by about 0.07 m/s for each m/s² of bounce; a wheelchair surges far more.
 GREATEST_SURGE_S = 0.2
@@ -58,7 +58,7 @@ def walking_parts(pushes: IntArray, sway_agreement: FloatArray, bounce: Bounce) 
     swaying = sway_agreement[1:] + sway_agreement[:-1]
     lengths = np.diff(pushes)
     vaults = _in_even_run(
-        firm & (swaying > 0) & (in_phase > VAULTING_CORRELATION * surge * lift), lengths, MIN_STEPS - 1
+        firm & (swaying > -0.2) & (in_phase > VAULTING_CORRELATION * surge * lift), lengths, MIN_STEPS - 1
     )
     sure = vaults | _in_even_run(firm & (swaying > 1), lengths, STEPS_WITHOUT_VAULTING)
     likely = sure | (firm & (swaying > 1))
@@ -72,8 +72,10 @@ def walking_parts(pushes: IntArray, sway_agreement: FloatArray, bounce: Bounce) 
             )
             if len(strong) >= MIN_STEPS:
                 first, last = strong[0], strong[-1]
-                # The feet close with one faint step.
-                last += last < stop and lengths[last] < 2 * np.median(lengths[first:last])
+                usual = np.median(lengths[first:last])
+                # Stopping takes up to two faint steps: a short one, and one that closes the feet.
+                last += last < stop and lengths[last] < 2 * usual
+                last += strong[-1] < last < stop and lengths[last] < 1.5 * usual and swaying[last] > 1
                 parts.append(Part(slice(first, last + 1), sure[first:last].sum(), vaults[first:last].sum()))
     return parts
 

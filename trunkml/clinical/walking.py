@@ -9,12 +9,12 @@ from trunkml.arrays import BoolArray, FloatArray, finite_rows, mask_of_runs
 from trunkml.clinical.signals import band, integral, moving_mean, smooth, unwrap
 from trunkml.clinical.sites import checked_forward, forward_axis, inertial_signals
 from trunkml.clinical.steps import Bout, find_bouts, vaulting
+from trunkml.clinical.walk_check import LEAST_BOUNCE_MS2
 from trunkml.errors import Notice
 from trunkml.kinematics import rotations
 from trunkml.recording import GRAVITY_MS2, Recording, Sensor
 
 HEADING_WIDTH_S = 0.35
-BOUNCING_MS2 = 0.15
 # The correlation from which the movement may overrule a stated forward axis.
 CONVINCING = 0.4
 
@@ -32,9 +32,11 @@ class Walk:
 def find_walk(recording: Recording, sites: list[str], forward: Mapping[str, str]) -> Walk:
     """Steps from the first site of an oriented recording; the other sensors are checked against it."""
     rate_hz, lowest = recording.rate_hz, recording.sensors[sites[0]]
-    world_acc = rotations.rotate(_orientation(lowest), inertial_signals(recording, sites[0])[0])
+    own_acc, gyr = inertial_signals(recording, sites[0])
+    world_acc = rotations.rotate(_orientation(lowest), own_acc)
+    turning = rotations.rotate(_orientation(lowest), gyr)[:, 2]
     bounce = np.sqrt(moving_mean(band(world_acc[:, 2], 0.06, 0.25, rate_hz) ** 2, 2.0, rate_hz))
-    active = bounce > BOUNCING_MS2
+    active = bounce > LEAST_BOUNCE_MS2
     if not active.any():
         return Walk([], {}, {}, [])
     up, level, acc = _level_frame(lowest, active, rate_hz)
@@ -47,7 +49,7 @@ def find_walk(recording: Recording, sites: list[str], forward: Mapping[str, str]
         return rotations.rotate(rotations.about_vertical(-np.arctan2(ahead[1], ahead[0])), acc)
 
     def bouts_facing(direction: FloatArray) -> list[Bout]:
-        return find_bouts(acc_facing(direction), rate_hz) if abs(direction @ up) < 0.95 else []
+        return find_bouts(acc_facing(direction), turning, rate_hz) if abs(direction @ up) < 0.95 else []
 
     facing, notices = _facing(sites[0], lowest, forward, up, None)
     bouts = bouts_facing(facing)

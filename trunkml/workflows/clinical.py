@@ -136,8 +136,7 @@ def _run(
     read: ReadSettings,
     angles: AngleSettings,
 ) -> ClinicalResult:
-    mapping = [read.mapping] if isinstance(read.mapping, str | PathLike) else []
-    inputs = [*(path for each in (source, *other_sources) for path in source_files(each)), *mapping]
+    inputs = [*(path for each in (source, *other_sources) for path in source_files(each)), *read.files]
     if output is not None:
         refuse_overwrite([Path(output) / name for name in OUTPUT_FILES], inputs)
     recording, renamed = _under_own_sites(source, read)

@@ -22,7 +22,7 @@ MOVEMENTS = (*TRUNK_MOVEMENTS, *(f"shoulder-{name}" for name in TARGETS_DEG))
 
 @dataclass(frozen=True, eq=False)
 class SimulatedMovement:
-    """`truth` and `events` are named as in the protocol's result. `angles` says how the sensors were put on."""
+    """`truth` and `events` are named as in the protocol's result. `angles` says how the sensors sit."""
 
     recording: Recording
     truth: pd.DataFrame

@@ -44,7 +44,8 @@ def walk(rng: np.random.Generator, rate_hz: float) -> Performance:
         direction, walking[:, None] * stepping_m(steps, step_s, speed_m_s)
     )
 
-    paths, truth, orientation = {}, {}, direction
+    truth: dict[str, FloatArray] = {}
+    paths, orientation = {}, direction
     for level, (site, (height_m, _)) in enumerate(SPINE.items()):
         # The segments above the pelvis turn against it, which keeps the head steady.
         sizes_deg = rng.uniform([0.5, 2, 2], [2, 4, 5]) * (1 if level == 0 else -0.45)
@@ -56,8 +57,7 @@ def walk(rng: np.random.Generator, rate_hz: float) -> Performance:
         truth |= {f"{site}_{plane}_deg": angle for plane, angle in zip(POSTURES, angles_deg.T, strict=True)}
     events: list[Event] = []
     for step in range(1, STEPS):
-        side, other = ("right", "left") if step % 2 else ("left", "right")
+        side = "right" if step % 2 else "left"
+        events.append(("toe_off", side, STAND_S + (step - 1 + DOUBLE_SUPPORT_STEPS) * step_s))
         events.append(("heel_strike", side, STAND_S + step * step_s))
-        if step < STEPS - 1:
-            events.append(("toe_off", other, STAND_S + (step + DOUBLE_SUPPORT_STEPS) * step_s))
     return Performance(time_s, paths, truth, events, {site: slope for site, (_, slope) in SPINE.items()})

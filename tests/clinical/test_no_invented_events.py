@@ -1,0 +1,61 @@
+import numpy as np
+import pytest
+
+from experiments.clinical_specificity import CONTAINS, recordings
+from tests.clinical.edits import between, codes, only
+from trunkml.io.read import read_recording
+from trunkml.recording import GRAVITY_MS2, Recording, Sensor
+from trunkml.simulation.clinical.trials import simulate_movement
+from trunkml.workflows.clinical import gait, rolling, shoulder, sit_to_walk
+
+PROTOCOLS = (gait, sit_to_walk, rolling, shoulder)
+
+
+def assert_nothing(result):
+    assert result.events.empty, result.name
+    assert result.repetitions.empty
+    assert codes(result)[0] == "no_movement"
+    assert all(np.isnan(value) for name, value in result.summary.items() if name.endswith(("_s", "_deg")))
+
+
+@pytest.mark.parametrize("protocol", PROTOCOLS)
+@pytest.mark.parametrize(
+    ("noise", "up", "rows"), [(0, 0, 500), (0.02, 2, 500), (0.3, 0, 1500), (1.5, 0, 1500), (0.02, 0, 5)]
+)
+def test_rest_and_noise(protocol, noise, up, rows):
+    rng = np.random.default_rng(0)
+
+    def sensor():
+        acc = GRAVITY_MS2 * np.eye(3)[0 if protocol is shoulder else up] + rng.normal(0, noise, (rows, 3))
+        return Sensor(acc_ms2=acc, gyr_rads=rng.normal(0, noise / 10, (rows, 3)))
+
+    assert_nothing(
+        protocol(
+            Recording(np.arange(rows) / 50, {site: sensor() for site in ("pelvis", "thorax", "upper_arm")})
+        )
+    )
+
+
+def test_simulated_movements_of_another_kind():
+    walk, rises, rolls = (
+        simulate_movement(name, rate_hz=50).recording for name in ("gait", "sit-to-walk", "rolling")
+    )
+    standing_up = between(rises, 0, rises.duration_s / 2)
+    for protocol, others in {
+        gait: (standing_up, rolls),
+        sit_to_walk: (walk, rolls),
+        rolling: (walk, rises),
+    }.items():
+        for recording in others:
+            assert_nothing(protocol(recording))
+    assert_nothing(shoulder(only(walk, thorax="t6", upper_arm="c7")))
+
+
+@pytest.mark.parametrize("folder", CONTAINS)
+def test_real_movements_of_another_kind(real_data, folder):
+    paths = recordings(real_data, folder)
+    assert paths
+    for path in paths[:: len(paths) // 10 + 1]:
+        recording = read_recording(path)
+        for protocol in {gait, sit_to_walk, rolling} - CONTAINS[folder]:
+            assert_nothing(protocol(recording))

@@ -1,0 +1,83 @@
+import numpy as np
+import pytest
+
+from experiments.sit_to_walk import marker_trial, seat_offs
+from tests.clinical.edits import assert_events, between, codes, remounted, rmse, without
+from trunkml.io.read import read_recording
+from trunkml.simulation.clinical.trials import simulate_movement
+from trunkml.workflows.clinical import sit_to_walk
+
+
+@pytest.fixture(scope="module")
+def trial():
+    return simulate_movement("sit-to-walk", 2)
+
+
+@pytest.mark.parametrize(("person", "rate_hz"), [(0, 100), (1, 25), (3, 200), (4, 60)])
+def test_rises_into_standing_and_into_walking(person, rate_hz):
+    trial = simulate_movement("sit-to-walk", person, rate_hz=rate_hz)
+    result = sit_to_walk(trial.recording)
+    assert list(result.repetitions["movement"]) == ["sit-to-stand", "sit-to-stand", "sit-to-walk"]
+    for event, within_s in {
+        "flexion_start": 0.15,
+        "seat_off": 0.3,
+        "flexion_end": 0.1,
+        "heel_strike": 0.06,
+    }.items():
+        assert_events(result, trial, event, within_s)
+    assert (rmse(result, trial) < [0.5, 0.05, 0.02]).all()
+    rises = result.repetitions
+    assert rises["peak_vertical_velocity_m_s"].max() == pytest.approx(
+        trial.truth["vertical_velocity_m_s"].max(), rel=0.05
+    )
+    assert rises["flexion_range_deg"].mean() == pytest.approx(trial.truth["flexion_deg"].max(), abs=1)
+    phases_s = rises[["flexion_phase_s", "transfer_phase_s", "extension_phase_s"]].sum(axis=1)
+    np.testing.assert_allclose(phases_s, rises["duration_s"])
+    assert rises["heel_strike_forward_velocity_m_s"].isna().tolist() == [True, True, False]
+
+
+def test_a_reversed_sensor_changes_nothing_but_the_warning(trial):
+    result, usual = (
+        sit_to_walk(remounted(trial.recording, "pelvis", [180, 0, 0])),
+        sit_to_walk(trial.recording),
+    )
+    assert codes(result) == ["forward_axis"]
+    assert result.summary == pytest.approx(usual.summary, abs=1e-6)
+
+
+def test_a_walk_that_does_not_end_at_rest_is_measured_with_a_warning(trial):
+    strike_s = trial.events["time_s"].max()
+    result = sit_to_walk(between(trial.recording, 0, strike_s + 1.5))
+    assert codes(result) == ["no_closing_rest"]
+    assert_events(result, trial, "heel_strike", 0.06)
+    assert (rmse(result, trial) < [0.5, 0.08, 0.03]).all()
+
+
+def test_a_rise_that_is_cut_short_is_not_reported(trial):
+    seat_off_s = trial.events.query("event == 'seat_off'")["time_s"].to_numpy()
+    for recording in (
+        without(trial.recording, seat_off_s[1] + 0.2, seat_off_s[1] + 0.7),
+        between(trial.recording, 0, seat_off_s[2] + 0.5),
+        between(trial.recording, seat_off_s[0], 99),
+    ):
+        assert sit_to_walk(recording).summary["rises"] == 2
+
+
+def test_real_seat_offs_against_the_seat_force(real_data):
+    pairs = seat_offs(real_data, "5sts").values()
+    assert [len(found) for found, _ in pairs] == [5, 5, 5]
+    assert np.mean([np.abs(found - reference) for found, reference in pairs]) <= 0.1
+
+
+def test_real_rises_with_no_rest_at_the_end(real_data):
+    for person, (_, reference_s) in seat_offs(real_data, "5sts").items():
+        recording = read_recording(real_data / f"chair_rise/{person}_5sts.csv.gz")
+        result = sit_to_walk(between(recording, reference_s[0] - 0.9, reference_s[-1] + 1))
+        assert (result.summary["rises"], result.summary["rises_into_walking"]) == (5, 0)
+
+
+def test_a_virtual_sensor_on_a_real_sit_to_walk(real_data):
+    table = marker_trial(real_data, sensors=3).set_index("measure")
+    error = (table["measured"] - table["reference"]).abs()
+    assert error["heel_strike_s"].max() <= 0.06
+    assert (error / table["reference"].abs()).drop("heel_strike_s").max() <= 0.1
