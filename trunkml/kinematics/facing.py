@@ -102,7 +102,7 @@ def _opposed(shared: SharedMotion | None) -> bool | None:
 
 
 def _walking_direction(outline: Outline, site: str, walking: BoolArray) -> int:
-    """1 for forward, -1 for backward, 0 if unclear. A walker vaults over the leg, so is fastest when lowest."""
+    """1 for forward, -1 for backward, 0 if unclear. A walker is fastest when lowest."""
     track = outline.tracks[site]
     if track.world_acc_ms2 is None or walking.sum() < outline.rows(7):
         return 0
