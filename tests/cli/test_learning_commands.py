@@ -1,4 +1,5 @@
 import json
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -31,6 +32,16 @@ def test_evaluate_prints_what_it_writes(cli, study, tmp_path):
     assert printed == json.loads((tmp_path / "summary.json").read_text())
     assert {file.name for file in tmp_path.iterdir()} == set(OUTPUT_FILES)
     assert [row["method"] for row in printed["pooled"]] == ["model", "angles", "majority"]
+
+
+@pytest.mark.parametrize("words", [("evaluate",), ("compare", "--no-cache", "--window", 0.4)])
+def test_summaries_keep_every_field_of_version_1(cli, study, words):
+    fixture = Path(__file__).parents[1] / "learning" / "fixtures" / f"{words[0]}_summary_v1.json"
+    summary = json.loads(cli(*words, study, "--json").stdout)
+    for name, stored in json.loads(fixture.read_text()).items():
+        assert type(summary[name]) is type(stored)
+        if isinstance(stored, list) and name != "warnings":
+            assert set(stored[0]) <= set(summary[name][0])
 
 
 def test_tuning_resumes_from_the_file_beside_the_model(cli, study, tmp_path):

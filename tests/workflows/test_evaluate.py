@@ -88,6 +88,11 @@ def test_the_thesis_preset_is_rms_and_logvar_of_ten_raw_channels():
     assert set(selected["feature"]) == {f"{c}__{f}" for c in channels for f in ("rms", "logvar")}
 
 
+def test_the_advice_says_when_thresholds_do_better():
+    advice = evaluate(posture_study(), TrainSettings(preset="thesis", postures="rotation")).advice
+    assert advice.startswith("For rotation the model is less accurate than angle thresholds.")
+
+
 def test_a_finished_model_takes_no_training_options():
     with pytest.raises(InputError, match="its own settings"):
         evaluate(posture_study(), TrainSettings(window_s=1), model="default")

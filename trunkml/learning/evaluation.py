@@ -130,19 +130,20 @@ def gather(scheme: Scheme, folds: Sequence[Fold]) -> Evaluation:
 
 
 def _advice(counts: list[Counts]) -> str:
-    """The model is called better only where the whole interval of the paired difference says so."""
+    """Better or worse only where the whole interval of the paired difference says so."""
     models = {found.name: found for found in counts if found.method == "model"}
-    lows = {
-        found.name: paired_difference(models[found.name], found, "accuracy")[1]
-        for found in counts
-        if found.method == "angles" and len(found.subjects) > 1
-    }
-    better = [name for name, low in lows.items() if low > 0]
-    sentences = [f"The model is more accurate than angle thresholds for {listed(better)}."] if better else []
-    if level := [name for name in lows if name not in better]:
-        sentences.append(
-            f"For {listed(level)} it is not clearly better than angle thresholds, which need no model."
-        )
+    verdicts: dict[str, list[str]] = {}
+    for found in counts:
+        if found.method == "angles" and len(found.subjects) > 1:
+            _, low, high = paired_difference(models[found.name], found, "accuracy")
+            words = "more accurate" if low > 0 else "less accurate" if high < 0 else "not clearly better"
+            verdicts.setdefault(words, []).append(found.name)
+    sentences = [
+        f"For {listed(names)} the model is {words} than angle thresholds."
+        for words, names in verdicts.items()
+    ]
+    if verdicts and "more accurate" not in verdicts:
+        sentences.append("`trunkml score` applies those without a model.")
     return " ".join(sentences)
 
 
