@@ -1,11 +1,15 @@
 """Array types, and runs of consecutive samples."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.typing import NDArray
 
 FloatArray = NDArray[np.floating]
 IntArray = NDArray[np.integer]
 BoolArray = NDArray[np.bool_]
+
+_PIECE_ROWS = 8192
 
 
 def runs(mask: BoolArray) -> IntArray:
@@ -40,6 +44,12 @@ def blocks(values: NDArray, size: int) -> NDArray:
     return values[: count * size].reshape(count, size, *values.shape[1:])
 
 
+def block_means(values: FloatArray, size: int) -> FloatArray:
+    """The mean of each whole block of rows of a 2-D array."""
+    # A product is far faster than NumPy's mean along a short axis.
+    return np.array([blocks(column, size) @ np.full(size, 1 / size) for column in values.T]).T
+
+
 def moving_mean(values: NDArray, half_width: int) -> NDArray:
     """Mean over `half_width` rows either side of gap-free values. It narrows at the ends, so trends stay."""
     half_width = max(0, min(half_width, (len(values) - 1) // 2))
@@ -53,3 +63,8 @@ def moving_mean(values: NDArray, half_width: int) -> NDArray:
     means[: half_width + 1] = (sums[:width:2].T / counts).T
     means[::-1][: half_width + 1] = (np.cumsum(values[::-1][:width], axis=0)[::2].T / counts).T
     return means
+
+
+def pieces(length: int) -> Iterator[slice]:
+    """Slices over `length` rows, short enough for temporaries to stay in the processor's cache."""
+    return (slice(start, start + _PIECE_ROWS) for start in range(0, length, _PIECE_ROWS))

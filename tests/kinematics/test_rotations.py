@@ -22,6 +22,13 @@ def test_products_match_scipy():
     assert_allclose(rotations.up_in_own_axes(QA), A.inv().apply([0, 0, 1]), atol=1e-12)
 
 
+def test_remounting_is_the_product_of_three():
+    headings = VECTORS[:, 0]
+    assert_same(
+        rotations.remount(QA, QB[0], headings), Rotation.from_rotvec(np.outer(headings, [0, 0, 1])) * A * B[0]
+    )
+
+
 def test_conversions_match_scipy():
     assert_allclose(rotations.to_matrix(QA), A.as_matrix(), atol=1e-12)
     assert_same(rotations.from_matrix(A.as_matrix()), A)

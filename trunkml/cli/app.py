@@ -1,7 +1,8 @@
 """The `trunkml` command."""
 
+import gc
+import os
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -44,9 +45,13 @@ def _root(
 
 
 for _name in COMMANDS:
-    if find_spec(f"trunkml.cli.{_name}"):
-        app.command(_name.replace("_", "-"))(command(getattr(import_module(f"trunkml.cli.{_name}"), _name)))
+    _function = getattr(import_module(f"trunkml.cli.{_name}"), _name)
+    app.command(_name.replace("_", "-"))(command(_function))
 
 
 def main() -> None:
+    # Imports make many objects that never die; at its default the collector keeps scanning them.
+    gc.set_threshold(200_000)
+    # Our matrices are small, and idle BLAS threads spin on the cores that read and write the tables.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     app(prog_name="trunkml")

@@ -171,6 +171,8 @@ def _only(motion: Motion, sites: Sequence[str]) -> Motion:
                 "Add that sensor, or use a model trained with --sites on the sensors you have.",
                 motion.name,
             )
+    if list(sites) == list(motion.segments):
+        return motion  # with the angles that it has already computed
     return replace(motion, segments={site: motion.segments[site] for site in sites})
 
 

@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 import pandas as pd
 
-from trunkml.arrays import FloatArray, finite_rows
+from trunkml.arrays import FloatArray, finite_rows, pieces
 from trunkml.kinematics import rotations
 from trunkml.kinematics.motion import Motion
 from trunkml.recording import ANGLES
@@ -59,17 +59,24 @@ def inclination_deg(orientation: FloatArray) -> FloatArray:
 
 def trunk_angles(motion: Motion, convention: str = "tilt-twist") -> pd.DataFrame:
     """`time_s` and the five angles on the motion's rows; NaN for what was not measured."""
+    if convention not in motion.angle_tables:
+        motion.angle_tables[convention] = _angle_table(motion, convention)
+    return pd.DataFrame(motion.angle_tables[convention].T, columns=["time_s", *ANGLES], copy=False)
+
+
+def _angle_table(motion: Motion, convention: str) -> FloatArray:
     table = np.full((1 + len(ANGLES), len(motion.time_s)), np.nan)
     table[0] = motion.time_s
     thorax, pelvis = motion.segments.get("thorax"), motion.segments.get("pelvis")
-    if thorax is not None:
-        forward, right = inclination_deg(thorax.orientation).T
-        cosine, sine = np.cos(thorax.own_yaw_rad), np.sin(thorax.own_yaw_rad)
-        table[4], table[5] = cosine * forward - sine * right, sine * forward + cosine * right
-        if pelvis is not None and pelvis.has_heading and thorax.has_heading:
-            joint = rotations.relative(pelvis.orientation, thorax.orientation)
-            table[1:4] = joint_angles_deg(joint, convention).T
-    return pd.DataFrame(table.T, columns=["time_s", *ANGLES], copy=False)
+    for rows in pieces(len(motion.time_s)):
+        if thorax is not None:
+            forward, right = inclination_deg(thorax.orientation[rows]).T
+            cosine, sine = np.cos(thorax.own_yaw_rad), np.sin(thorax.own_yaw_rad)
+            table[4, rows], table[5, rows] = cosine * forward - sine * right, sine * forward + cosine * right
+        if thorax is not None and pelvis is not None and pelvis.has_heading and thorax.has_heading:
+            joint = rotations.relative(pelvis.orientation[rows], thorax.orientation[rows])
+            table[1:4, rows] = joint_angles_deg(joint, convention).T
+    return table
 
 
 def threshold_postures(angles: pd.DataFrame, thresholds: Thresholds) -> pd.DataFrame:

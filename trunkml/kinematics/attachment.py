@@ -9,6 +9,7 @@ from trunkml.arrays import (
     blocks,
     mask_of_runs,
     moving_mean,
+    pieces,
     row_norms,
     runs,
 )
@@ -89,7 +90,8 @@ def _unfelt_jump(recording: Recording, outline: Outline, site: str) -> _Slip | N
     reach = round(SETTLING_S * recording.rate_hz)
     if acc is None or gyr is None or quaternion is None or not (np.abs(gyr[:: outline.stride]) > 0.2).any():
         return None
-    steps = row_norms(np.diff(acc, axis=0)) / GRAVITY_MS2
+    steps = np.concatenate([row_norms(acc[1:][rows] - acc[:-1][rows]) for rows in pieces(len(acc) - 1)])
+    steps /= GRAVITY_MS2
     rows = np.flatnonzero(steps[reach:-reach] > np.radians(JUMP_DEG)) + reach
     around = rows[:, None] + np.array([-4, -3, -2, -1, 1, 2, 3, 4])
     slips = []

@@ -16,7 +16,7 @@ from trunkml.kinematics.mounting import DEFAULT_FORWARD, mounting_from
 from trunkml.kinematics.neutral import find_neutral, neutral_poses
 from trunkml.kinematics.orientation import Source
 from trunkml.kinematics.outline import Outline, outline_of, walking_rows
-from trunkml.kinematics.shared_motion import shared_motion
+from trunkml.kinematics.shared_motion import SharedMotion, shared_motion
 from trunkml.kinematics.synchrony import out_of_step
 from trunkml.kinematics.yaw import Yaws, estimate_yaws
 from trunkml.recording import Recording
@@ -68,8 +68,7 @@ def calibrate_on_neutral(
         recording, _segments(outline, mountings, headings_rad), walking, anchor_s, sources, settings
     )
 
-    bends = find_bends(followed.outline)
-    shared = shared_motion(followed.outline) if followed.error else None
+    bends, shared = find_bends(followed.outline), followed.shared
     declared = [
         site for site, sensor in recording.sensors.items() if site in settings.forward or sensor.anatomical
     ]
@@ -166,6 +165,7 @@ class _Followed:
     unusable: dict[str, BoolArray]
     assumptions: tuple[str, ...]
     notices: list[Notice]
+    shared: SharedMotion | None = None
 
 
 def _follow(
@@ -194,9 +194,9 @@ def _follow(
     if not _paired(sources) or np.isnan(outline.twist_rad).all():
         alone = Outline(outline.time_s, outline.rate_hz, outline.stride, {"thorax": tracks["thorax"]})
         return _Followed(alone, None, unusable, (), notices)
-    error = heading_error(outline, walking, anchor_s, fused, settings.correct_drift)
+    error, shared = heading_error(outline, walking, anchor_s, fused, settings.correct_drift)
     outline = outline.with_tracks(thorax=tracks["thorax"].turned(-error.at_rad(outline.time_s)))
-    return _Followed(outline, error, unusable, error.assumptions, [*notices, *error.notices])
+    return _Followed(outline, error, unusable, error.assumptions, [*notices, *error.notices], shared)
 
 
 def _forward_axes(
@@ -239,8 +239,5 @@ def _segments(
     outline: Outline, mountings: Mapping[str, FloatArray], headings_rad: Mapping[str, float]
 ) -> Outline:
     return outline.with_tracks(
-        **{
-            site: track.mounted(mountings[site]).turned(-headings_rad[site])
-            for site, track in outline.tracks.items()
-        }
+        **{site: track.turned(-headings_rad[site], mountings[site]) for site, track in outline.tracks.items()}
     )

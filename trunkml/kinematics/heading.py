@@ -10,7 +10,7 @@ from trunkml.kinematics.drift import Drift, track_drift
 from trunkml.kinematics.notices import span_notices, spans_s
 from trunkml.kinematics.outline import Outline
 from trunkml.kinematics.rotations import wrap_rad
-from trunkml.kinematics.shared_motion import shared_motion
+from trunkml.kinematics.shared_motion import SharedMotion, shared_motion
 
 USUAL_TWIST_OVER_S = 120.0
 # No trunk twists this far between two outline rows from rest to rest, or for good during a gap.
@@ -39,8 +39,8 @@ class HeadingError:
 
 def heading_error(
     outline: Outline, walking: BoolArray, anchor_s: float, fused: BoolArray, correct_drift: bool
-) -> HeadingError:
-    """For an outline whose twist is zero at `anchor_s`.
+) -> tuple[HeadingError, SharedMotion | None]:
+    """For an outline whose twist is zero at `anchor_s`. The shared motion has the error taken out.
 
     `fused` marks the rows in which every sensor that is fused here had data: fusion starts afresh, in
     an arbitrary heading, after each hole in it.
@@ -52,17 +52,18 @@ def heading_error(
     )
     spans = np.column_stack([restarts_s, np.append(restarts_s[1:], outline.time_s[-1])[: len(starts)]])
     notices = span_notices("heading_restart", message, None, spans)
-    stitched = HeadingError(restarts_s, offsets_rad)
+    if len(starts):
+        stitched_rad = HeadingError(restarts_s, offsets_rad).at_rad(outline.time_s)
+        outline = outline.with_tracks(thorax=outline.tracks["thorax"].turned(-stitched_rad))
+    shared = shared_motion(outline)
     drift, assumption = None, "Drift of the heading between the sensors was not corrected."
     if correct_drift:
-        outline = outline.with_tracks(
-            thorax=outline.tracks["thorax"].turned(-stitched.at_rad(outline.time_s))
-        )
         restarted = np.isin(np.arange(len(outline.time_s)), starts)
-        drift = track_drift(outline, shared_motion(outline), walking, restarted, anchor_s)
+        drift = track_drift(outline, shared, walking, restarted, anchor_s)
         assumption = "The recording is too short for heading drift to be estimated; none was assumed."
         notices += [] if drift else _creep_notices(outline)
     if drift:
+        shared = shared and shared.turned(-np.radians(drift.heading_deg))
         rate_deg_min = np.abs(np.diff(drift.heading_deg)).sum() / np.ptp(drift.time_s) * 60
         assumption = (
             f"Heading drift between the sensors, about {rate_deg_min:.1f} degrees a minute, was corrected "
@@ -74,7 +75,7 @@ def heading_error(
         notices += span_notices(
             "heading_doubtful", message, None, spans[np.ptp(spans, axis=1) > DOUBTFUL_AFTER_S]
         )
-    return HeadingError(restarts_s, offsets_rad, drift, (assumption,), tuple(notices))
+    return HeadingError(restarts_s, offsets_rad, drift, (assumption,), tuple(notices)), shared
 
 
 def _creep_notices(outline: Outline) -> list[Notice]:

@@ -57,3 +57,8 @@ class Motion:
     neutral_s: tuple[float, float] | None = None
     assumptions: tuple[str, ...] = ()
     notices: tuple[Notice, ...] = ()
+
+    @cached_property
+    def angle_tables(self) -> dict[str, FloatArray]:
+        """The angles computed so far, by convention, since ratings and classifiers both ask for them."""
+        return {}

@@ -64,8 +64,9 @@ def find_neutral(
 ) -> tuple[tuple[float, float], list[Notice]]:
     """The still moment that looks most like upright rest."""
     size = min(outline.rows(WINDOW_S), len(outline.time_s))
-    ups = {site: blocks(rotations.up_in_own_axes(t.orientation), size) for site, t in outline.tracks.items()}
-    posture = np.stack([rotations.normalise(up.mean(axis=1)) for up in ups.values()], axis=1)
+    posture = np.stack(
+        [rotations.normalise(track.mean_up(size)) for track in outline.tracks.values()], axis=1
+    )
     twist_deg, twisting_deg = _twist_deg(outline, size)
     swaying_deg = np.max([track.sway_deg(size) for track in outline.tracks.values()], axis=0)
     motion_deg = np.hypot(swaying_deg, twisting_deg)
@@ -78,7 +79,7 @@ def find_neutral(
         )
     slices = np.array_split(known, min(CANDIDATES, len(known)))
     candidates = np.union1d(known[:20], [part[motion_deg[part].argmin()] for part in slices])
-    lean_deg = _lean_deg(posture[:, list(ups).index("thorax")], forward["thorax"])
+    lean_deg = _lean_deg(posture[:, list(outline.tracks).index("thorax")], forward["thorax"])
     walked = blocks(walking, size).all(axis=1) & np.isfinite(motion_deg)
     score = (
         _familiarity(posture, candidates, known)
@@ -129,7 +130,8 @@ def _twist_deg(outline: Outline, size: int) -> tuple[FloatArray, FloatArray]:
 def _familiarity(posture: FloatArray, candidates: np.ndarray, known: np.ndarray) -> FloatArray:
     """People spend time in neutral, and above all they keep coming back to it."""
     others = posture[known[:: len(known) // COMPARED_WINDOWS + 1]]
-    near = _apart_deg(posture[candidates, None], others[None]).max(axis=2) < SAME_POSTURE_DEG
+    cosines = posture[candidates].transpose(1, 0, 2) @ others.transpose(1, 2, 0)
+    near = cosines.min(axis=0) > np.cos(np.radians(SAME_POSTURE_DEG))
     visits = near[:, 0] + (near[:, 1:] & ~near[:, :-1]).sum(axis=1)
     return 0.4 * np.log(near.mean(axis=1) + 0.01) + 0.6 * np.log(np.clip(visits, 1, 10))
 

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from trunkml.arrays import BoolArray, FloatArray, blocks, finite_rows
+from trunkml.arrays import BoolArray, FloatArray, block_means, blocks, finite_rows
 from trunkml.kinematics import rotations
 from trunkml.kinematics.angles import inclination_deg
 from trunkml.recording import Recording
@@ -41,17 +41,23 @@ class Track:
 
     def sway_deg(self, size: int) -> FloatArray:
         """The spread of the tilt within each block of `size` rows."""
-        up = blocks(rotations.up_in_own_axes(self.orientation), size)
-        return np.degrees(np.sqrt(up.var(axis=1).sum(axis=1)))
+        return np.degrees(np.sqrt(np.maximum(1 - (self.mean_up(size) ** 2).sum(axis=1), 0)))
 
-    def mounted(self, mounting: FloatArray) -> "Track":
-        return replace(self, orientation=rotations.multiply(self.orientation, mounting))
+    def mean_up(self, size: int) -> FloatArray:
+        """The mean of the vertical in the track's own axes, per block; it shortens as the tilt varies."""
+        return block_means(self._up, size)
 
-    def turned(self, heading_rad: FloatArray | float) -> "Track":
-        """The same motion in a world turned about the vertical."""
-        turn = rotations.about_vertical(heading_rad)
-        acc = None if self.world_acc_ms2 is None else rotations.rotate(turn, self.world_acc_ms2)
-        return Track(rotations.multiply(turn, self.orientation), acc)
+    @cached_property
+    def _up(self) -> FloatArray:
+        return rotations.normalise(rotations.up_in_own_axes(self.orientation))
+
+    def turned(self, heading_rad: FloatArray | float, mounting: FloatArray = rotations.IDENTITY) -> "Track":
+        """The same motion in a world turned about the vertical, and in other axes if `mounting` is given."""
+        acc = self.world_acc_ms2
+        if acc is not None:
+            (x, y, z), cosine, sine = acc.T, np.cos(heading_rad), np.sin(heading_rad)
+            acc = np.array([cosine * x - sine * y, sine * x + cosine * y, z]).T
+        return Track(rotations.remount(self.orientation, mounting, heading_rad), acc)
 
     def without(self, unusable: BoolArray) -> "Track":
         if not unusable.any():
@@ -91,13 +97,12 @@ def outline_of(recording: Recording) -> Outline:
     tracks = {}
     for site, sensor in recording.sensors.items():
         assert sensor.quaternion is not None
-        whole = np.isfinite(blocks(sensor.quaternion[:, 0], stride).sum(axis=1))
+        whole = np.isfinite(block_means(sensor.quaternion[:, :1], stride)[:, 0])
         middle = sensor.quaternion[stride // 2 :: stride][: len(whole)]
         orientation = np.asfortranarray(np.where(whole[:, None], middle, np.nan))
         acc = None
         if sensor.acc_ms2 is not None:
-            means = np.column_stack([blocks(axis, stride).mean(axis=1) for axis in sensor.acc_ms2.T])
-            acc = rotations.rotate(orientation, means)
+            acc = rotations.rotate(orientation, block_means(sensor.acc_ms2, stride))
         tracks[site] = Track(orientation, acc)
     time_s = blocks(recording.time_s, stride)[:, stride // 2]
     return Outline(time_s, recording.rate_hz / stride, stride, tracks)

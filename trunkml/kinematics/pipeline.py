@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from trunkml.arrays import FloatArray, finite_rows
+from trunkml.arrays import FloatArray, finite_rows, pieces
 from trunkml.errors import InputError, Notice
 from trunkml.kinematics import rotations
 from trunkml.kinematics.calibration import Calibration, calibrate_on_neutral, carry_over
@@ -18,7 +18,6 @@ from trunkml.recording import Recording
 from trunkml.settings import AngleSettings
 
 TRUNK_SITES = ("pelvis", "thorax")
-CHUNK_ROWS = 16_384  # small enough for the temporaries to stay in the processor's cache
 
 
 def calibrate(
@@ -115,12 +114,10 @@ def _segment(recording: Recording, site: str, fitted: Calibration, source: Sourc
         sensor = blank(sensor, fitted.unusable[site])
     assert sensor.quaternion is not None
     orientation = np.empty(sensor.quaternion.shape, order="F")
-    for start in range(0, len(orientation), CHUNK_ROWS):
-        rows = slice(start, start + CHUNK_ROWS)
+    for rows in pieces(len(orientation)):
         heading_rad: FloatArray | float = fitted.headings_rad[site]
         if site == "thorax" and fitted.error:
             heading_rad = heading_rad + fitted.error.at_rad(recording.time_s[rows])
-        mounted = rotations.multiply(sensor.quaternion[rows], fitted.mountings[site])
-        orientation[rows] = rotations.multiply(rotations.about_vertical(-heading_rad), mounted)
+        orientation[rows] = rotations.remount(sensor.quaternion[rows], fitted.mountings[site], -heading_rad)
     own_yaw_rad = fitted.own_yaw_rad if site == "thorax" else 0.0
     return Segment(orientation, fitted.mountings[site], sensor, source != "accelerometer", own_yaw_rad)

@@ -1,6 +1,7 @@
 """From a recording to angles, postures, exposure, ratings and a report."""
 
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field, replace
 from os import PathLike
@@ -34,7 +35,7 @@ OUTPUT_FILES = (
     *("angles.csv", "postures.csv", "bouts.csv", "scores.csv"),
     *("summary.csv", "summary.json", "report.html"),
 )
-STAGES = ("Finding the angles", "Classifying postures", "Rating", "Writing")
+STAGES = ("Finding the angles", "Classifying and rating", "Writing")
 
 AnyPath = str | PathLike[str]
 
@@ -148,23 +149,24 @@ def _score(
     angles = trunk_angles(motion, settings.angles.convention)
 
     begin(1)
-    postures = find_postures(motion, angles, thresholds, model)
     about, input_time_s = _about(recording, motion), recording.time_s
     assumptions = (*recording.assumptions, *motion.assumptions)
     notices = (*motion.notices, *_model_notices(model, motion, settings))
-    del recording, motion  # the signals are most of a shift's memory
-
-    begin(2)
-    with _naming(about.name):
-        analysis = analyse(
-            angles,
-            about.rate_hz,
-            rules,
-            assessment=assessment,
-            tasks=intervals,
-            thresholds=thresholds,
-            settings=settings.risk,
-        )
+    with ThreadPoolExecutor(1) as pool, _naming(about.name):  # no rating depends on the postures
+        classifying = pool.submit(find_postures, motion, angles.copy(deep=False), thresholds, model)
+        del recording, motion  # the signals are most of a shift's memory
+        try:
+            analysis = analyse(
+                angles,
+                about.rate_hz,
+                rules,
+                assessment=assessment,
+                tasks=intervals,
+                thresholds=thresholds,
+                settings=settings.risk,
+            )
+        finally:
+            postures = classifying.result()  # its error comes first: a short recording fails both
     summary = summarise(
         analysis,
         about,
@@ -185,7 +187,7 @@ def _score(
         report,
     )
     if output is not None:
-        begin(3)
+        begin(2)
         with staged_folder(output, inputs) as staging:
             _write(result, analysis, postures, staging)
     return result
@@ -248,9 +250,15 @@ def _described(
 
 
 def _write(result: Score, analysis: Analysis, postures: Postures, folder: Path) -> None:
+    with ThreadPoolExecutor(1) as pool:  # the longest table is written while the page is drawn
+        long_table = pool.submit(write_table, result.angles, folder / "angles.csv", decimals=3)
+        _write_rest(result, analysis, postures, folder)
+        long_table.result()
+
+
+def _write_rest(result: Score, analysis: Analysis, postures: Postures, folder: Path) -> None:
     content = plain(result.summary)
     rows = [{"task": part["task"] or "(all)", **table_row(part)} for part in (content, *content["tasks"])]
-    write_table(result.angles, folder / "angles.csv", decimals=3)
     write_table(result.postures, folder / "postures.csv", decimals=4)
     write_table(result.bouts, folder / "bouts.csv", decimals=2)
     write_table(result.scores, folder / "scores.csv")
