@@ -23,7 +23,7 @@ def read_command(recording: Path) -> tuple[object, ...]:
 def main(hours: float = SHIFT_HOURS) -> None:
     with TemporaryDirectory() as folder:
         [recording] = simulate_shifts(Path(folder), hours)
-        baseline, ours = race([read_command(recording), score_command(recording)], rounds=3)
+        baseline, ours = race([read_command(recording), score_command(recording)], rounds=9)
     rows = [
         {
             "process": name,

@@ -1,5 +1,6 @@
 """The `trunkml` command."""
 
+import atexit
 import gc
 import os
 from importlib import import_module
@@ -50,8 +51,9 @@ for _name in COMMANDS:
 
 
 def main() -> None:
-    # Imports make many objects that never die; at its default the collector keeps scanning them.
+    # Imports make many objects that never die, which the collector would scan over and over, and at exit.
     gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     # Our matrices are small, and idle BLAS threads spin on the cores that read and write the tables.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     app(prog_name="trunkml")

@@ -1,6 +1,7 @@
 """Posture classes per window, from the angles and, if there is one, from a model."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -19,7 +20,7 @@ class Postures:
     from_model: pd.DataFrame | None
     times: list[PostureTime]
 
-    @property
+    @cached_property
     def table(self) -> pd.DataFrame:
         """The model's classes if there is one. Beside a model of labels, the angles give the postures."""
         if self.from_model is None:

@@ -1,8 +1,8 @@
 """From a recording to angles, postures, exposure, ratings and a report."""
 
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager, nullcontext
 from dataclasses import asdict, dataclass, field, replace
 from os import PathLike
 from pathlib import Path
@@ -148,12 +148,16 @@ def _score(
     intervals = None if tasks is None else read_intervals(tasks, "task", recording)
     angles = trunk_angles(motion, settings.angles.convention)
 
-    begin(1)
-    about, input_time_s = _about(recording, motion), recording.time_s
+    about, table = _about(recording, motion), on_input_times(angles, recording.time_s)
     assumptions = (*recording.assumptions, *motion.assumptions)
     notices = (*motion.notices, *_model_notices(model, motion, settings))
-    with ThreadPoolExecutor(1) as pool, _naming(about.name):  # no rating depends on the postures
-        classifying = pool.submit(find_postures, motion, angles.copy(deep=False), thresholds, model)
+
+    begin(1)
+    staged = nullcontext(None) if output is None else staged_folder(output, inputs)
+    # No rating depends on the postures or the long tables, so a second core takes those.
+    with staged as folder, ThreadPoolExecutor(1) as aside, _naming(about.name):
+        classifying = aside.submit(find_postures, motion, angles.copy(deep=False), thresholds, model)
+        writing = folder and aside.submit(_write_long_tables, table.copy(deep=False), classifying, folder)
         del recording, motion  # the signals are most of a shift's memory
         try:
             analysis = analyse(
@@ -167,30 +171,22 @@ def _score(
             )
         finally:
             postures = classifying.result()  # its error comes first: a short recording fails both
-    summary = summarise(
-        analysis,
-        about,
-        notices=notices,
-        assumptions=assumptions,
-        workday_h=settings.risk.workday_h,
-        postures=postures.times,
-        model=ModelUsed(model.name, model.description) if model else None,
-        settings=_described(settings, thresholds, rules, assessment),
-    )
+        summary = summarise(
+            analysis,
+            about,
+            notices=notices,
+            assumptions=assumptions,
+            workday_h=settings.risk.workday_h,
+            postures=postures.times,
+            model=ModelUsed(model.name, model.description) if model else None,
+            settings=_described(settings, thresholds, rules, assessment),
+        )
+        if folder and writing:
+            begin(2)
+            _write_results(summary, analysis, postures, folder)
+            writing.result()
     report = None if output is None else Path(output) / "report.html"
-    result = Score(
-        on_input_times(angles, input_time_s),
-        postures.table,
-        analysis.bouts,
-        analysis.score_stretches,
-        summary,
-        report,
-    )
-    if output is not None:
-        begin(2)
-        with staged_folder(output, inputs) as staging:
-            _write(result, analysis, postures, staging)
-    return result
+    return Score(table, postures.table, analysis.bouts, analysis.score_stretches, summary, report)
 
 
 @contextmanager
@@ -249,20 +245,18 @@ def _described(
     )
 
 
-def _write(result: Score, analysis: Analysis, postures: Postures, folder: Path) -> None:
-    with ThreadPoolExecutor(1) as pool:  # the longest table is written while the page is drawn
-        long_table = pool.submit(write_table, result.angles, folder / "angles.csv", decimals=3)
-        _write_rest(result, analysis, postures, folder)
-        long_table.result()
+def _write_long_tables(angles: pd.DataFrame, postures: Future[Postures], folder: Path) -> None:
+    write_table(postures.result().table, folder / "postures.csv", decimals=4)
+    write_table(angles, folder / "angles.csv", decimals=3)
 
 
-def _write_rest(result: Score, analysis: Analysis, postures: Postures, folder: Path) -> None:
-    content = plain(result.summary)
+def _write_results(summary: Summary, analysis: Analysis, postures: Postures, folder: Path) -> None:
+    content = plain(summary)
     rows = [{"task": part["task"] or "(all)", **table_row(part)} for part in (content, *content["tasks"])]
-    write_table(result.postures, folder / "postures.csv", decimals=4)
-    write_table(result.bouts, folder / "bouts.csv", decimals=2)
-    write_table(result.scores, folder / "scores.csv")
+    write_table(analysis.bouts, folder / "bouts.csv", decimals=2)
+    write_table(analysis.score_stretches, folder / "scores.csv")
     write_table(pd.DataFrame(rows), folder / "summary.csv", decimals=3)
     write_json(content, folder / "summary.json")
-    page = score_page(result.summary, analysis, postures.from_angles, postures.from_model)
-    write_text(page, folder / "report.html")
+    write_text(
+        score_page(summary, analysis, postures.from_angles, postures.from_model), folder / "report.html"
+    )
