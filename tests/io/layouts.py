@@ -7,6 +7,7 @@ import pandas as pd
 from scipy.spatial.transform import Rotation
 
 G = 9.80665
+_APDM_UNITS = {"Acceleration": "m/s^2", "Angular Velocity": "rad/s"}
 
 
 @dataclass
@@ -170,6 +171,34 @@ def apdm_paths(truths):
     units = "s" + ",m/s^2,m/s^2,m/s^2,rad/s,rad/s,rad/s,,,," * len(truths)
     rows = _apdm_rows(next(iter(truths.values())).time_s, truths, ("acc", "gyr", "quat"))
     return f"Test Name:,Jane Doe\nSample Rate:,128,Hz\nTime,{','.join(names)}\n{units}\n{rows}"
+
+
+def apdm_blocks(truths):
+    names = [f"{signal} {axis} ({unit})" for signal, unit in _APDM_UNITS.items() for axis in "XYZ"]
+    names += [f"Orientation Quaternion {axis}" for axis in ("Scalar", *"XYZ")]
+    blocks = [
+        pd.DataFrame(
+            {"Sync Count": 0, "Time": 14 * 10**14 + np.rint(truth.time_s * 1e6).astype(int)}
+            | {"Raw Acceleration X": 2048}
+            | columns(",".join(names), np.hstack([truth.acc, truth.gyr, truth.quat]))
+        )
+        for truth in truths.values()
+    ]
+    facts = pd.Series(["File Format Version=4", f"Monitor Labels= :{':'.join(truths)}"], name="Metadata")
+    return as_text(pd.concat([facts, *blocks], axis=1))
+
+
+def dot_server(truths):
+    rows = [
+        pd.DataFrame(
+            {"Timestamp": 8e10 + truth.time_s * 1e6, "Address": address}
+            | columns(",".join(f"Quaternion_{part}" for part in "wxyz"), truth.quat)
+            | columns("FreeAcc_x,FreeAcc_y,FreeAcc_z", np.zeros((len(truth), 3)))
+        )
+        for address, truth in truths.items()
+    ]
+    preamble = "sep=,\nMeasurement Mode:,Extended (Quaternion)\nStartTime:,Mon, 01 Jan 2024 10:00:00 GMT\n\n"
+    return preamble + as_text(pd.concat(rows).sort_values("Timestamp"))
 
 
 def ximu3(folder, site="thorax", clock_s=900.0, start_s=0.0, duration_s=6.0):

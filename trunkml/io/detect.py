@@ -11,7 +11,7 @@ from trunkml.errors import InputError
 from trunkml.io import recording_table
 from trunkml.io.devices import Device
 from trunkml.io.files import File, files_in, stem
-from trunkml.io.formats import apdm, mapped, mvnx, opensim, optical, sensor_logger, ximu3, xsens
+from trunkml.io.formats import apdm, dot_server, mapped, mvnx, opensim, optical, sensor_logger, ximu3, xsens
 from trunkml.io.mapping import ColumnMapping
 from trunkml.io.settings import ReadSettings
 from trunkml.io.tables.header import Header, Sheet
@@ -19,7 +19,7 @@ from trunkml.io.tables.header import Header, Sheet
 # Reading is put off, so that one file of a trial can learn its rate from another.
 Reader = Callable[[ReadSettings], list[Device]]
 
-_ONE_FILE_FORMATS = (opensim, apdm, xsens, recording_table)
+_ONE_FILE_FORMATS = (opensim, apdm, dot_server, xsens, recording_table)
 _FOLDER_FORMATS = (ximu3, sensor_logger)
 _OTHER_TABLES = {
     ("subject", "recording"): ("a study table", "Give it to batch, train, evaluate or validate."),

@@ -10,8 +10,10 @@ from trunkml.arrays import FloatArray, finite_rows, row_norms
 from trunkml.errors import Notice
 from trunkml.io.tables.numbers import Table
 from trunkml.kinematics import rotations
+from trunkml.recording import sample_rate_hz
 
 UNIT_LENGTH_WITHIN = 0.1
+_SLOW_HZ = 9.0
 SIGNAL_WORDS = {
     "quaternion": "orientation",
     "acc_ms2": "acceleration",
@@ -66,6 +68,26 @@ class Device:
 
     def stream_of(self, signal: str) -> Stream | None:
         return next((stream for stream in self.streams if signal in stream.signals), None)
+
+
+def drop_slow_streams(device: Device) -> None:
+    """Interpolation would pass a slow stream off as a fast one. It goes, if the others can do without."""
+    rates_hz = {stream: sample_rate_hz(stream.time_s) for stream in device.streams}
+    least_hz = min(_SLOW_HZ, max(rates_hz.values()) / 2)
+    slow = [
+        stream for stream in device.streams if rates_hz[stream] < least_hz and "mag" not in stream.signals
+    ]
+    others = [stream for stream in device.streams if stream not in slow]
+    left = {signal for stream in others for signal in stream.signals}
+    spare = "quaternion" in left or {"acc_ms2", "gyr_rads"} <= left
+    for stream in slow:
+        words = " and ".join(SIGNAL_WORDS[signal] for signal in stream.signals)
+        outcome = "it was left out" if spare else "quicker movement is missed"
+        device.notices.append(
+            Notice("rate", f"the {words} came at only {rates_hz[stream]:.2g} Hz, so {outcome}")
+        )
+    if spare:
+        device.streams = sorted(others, key=lambda stream: "mag" in stream.signals)
 
 
 def take_quaternions(table: Table, indexes: Sequence[int], zeros_are_gaps: bool = True) -> FloatArray:

@@ -1,5 +1,6 @@
 """Devices with their own clocks, rates and starts, brought onto one time axis."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -68,8 +69,7 @@ def _shift_s(first: Device, device: Device) -> float:
     by_start_s = float(first.time_s[0] - device.time_s[0])
     kinds = first.timebase, device.timebase
     if kinds[0].kind == kinds[1].kind and False not in (kinds[0].shared, kinds[1].shared):
-        period_s = kinds[0].wraps_at_s
-        by_clock_s = period_s * round(by_start_s / period_s) if period_s else 0.0
+        by_clock_s = _whole_wraps_s(first, device)
         overlaps = (
             first.time_s[0] < device.time_s[-1] + by_clock_s
             and device.time_s[0] + by_clock_s < first.time_s[-1]
@@ -101,6 +101,17 @@ def _shift_s(first: Device, device: Device) -> float:
         )
     )
     return by_start_s
+
+
+def _whole_wraps_s(first: Device, device: Device) -> float:
+    """A counter hides whole turns. Files of one trial start together, or else end together."""
+    period_s = first.timebase.wraps_at_s
+    if not period_s:
+        return 0.0
+    start_s, end_s = (float(first.time_s[row] - device.time_s[row]) for row in (0, -1))
+    start_off_s, end_off_s = (abs(math.remainder(apart_s, period_s)) for apart_s in (start_s, end_s))
+    joined_late = start_off_s > _STOPPED_BY_HAND_S > end_off_s
+    return period_s * round((end_s if joined_late else start_s) / period_s)
 
 
 def _clock_fits_better(first: Device, device: Device, by_clock_s: float, by_start_s: float) -> bool:

@@ -15,6 +15,7 @@ from trunkml.kinematics import rotations
 from trunkml.recording import Recording
 
 UP_WITHIN_DEG = 30.0
+_SURELY_UP_DEG = 5.0
 _STRETCH_ROWS, _STRETCHES = 5_000, 12
 _LEAST_ROWS = 30
 # No trunk or limb turns this fast in rad/s, and most gyroscopes stop there (2000 deg/s).
@@ -150,11 +151,36 @@ def device_gravity(device: Device) -> FloatArray | None:
 
 
 def turn_world_up(device: Device) -> None:
-    """Devices can be set to north-east-down, which their files do not always say."""
+    """A device set to north-east-down, or software that writes the inverse turn, seldom says so."""
     gravity, turning = device_gravity(device), device.stream_of("quaternion")
-    if turning and gravity is not None and off_vertical_deg(-gravity) < UP_WITHIN_DEG:
-        turning.signals["quaternion"] = with_world_up(turning.signals["quaternion"], "-z")
+    if not turning or gravity is None or off_vertical_deg(gravity) <= UP_WITHIN_DEG:
+        return
+    written = turning.signals["quaternion"]
+    if off_vertical_deg(-gravity) < UP_WITHIN_DEG:
+        turning.signals["quaternion"] = with_world_up(written, "-z")
         device.assumptions.append("Gravity shows that the file's world has z down; it was turned z up.")
+        return
+    turning.signals["quaternion"] = rotations.inverse(written)
+    gravity = device_gravity(device)
+    if gravity is not None and off_vertical_deg(gravity) < _SURELY_UP_DEG:
+        device.assumptions.append(
+            "Gravity shows that the orientation turns world into sensor; it was inverted."
+        )
+    else:
+        turning.signals["quaternion"] = written
+
+
+def turns_backwards(signals: Signals, time_s: FloatArray) -> bool:
+    """Whether the orientation turns left where the gyroscope turns right, which gravity cannot show."""
+    turned: list[FloatArray] = []
+    summed: list[FloatArray] = []
+    for rows in _sample(len(time_s)):
+        quaternion = signals["quaternion"][rows]
+        turn = rotations.to_rotation_vector(rotations.relative(quaternion[:-1], quaternion[1:]))
+        steps = _gyroscope_steps(time_s[rows], signals["gyr_rads"][rows])
+        for found, vectors in ((turned, turn), (summed, -steps)):
+            found.append(_window_sums(rotations.rotate(quaternion[1:], vectors)[:, 2:], 5))
+    return _ratio(np.vstack(summed), np.vstack(turned), least_correlation=0.8) is not None
 
 
 def gravity_notices(recording: Recording) -> list[Notice]:

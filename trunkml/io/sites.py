@@ -10,12 +10,12 @@ from trunkml.io.tables.cells import key
 MAIN_SITES = ("pelvis", "thorax")
 # Best first: with both Sacrum and Lumbar, the sacrum is the pelvis.
 _WORDS = {
-    "pelvis": "pelvis pelvic sacrum sacral sacr l5 l5s1 lumbar lower_back low_back lowerback lumbal l4",
-    "thorax": "thorax torso upper_back upperback c7 t1 t2 t3 t4 t8 thoracic sternum chest trunk trk",
+    "pelvis": "pelvis pelvic pelv sacrum sacral sacr l5 l5s1 lumbar lower_back low_back lowerback lumbal l4",
+    "thorax": "thorax torso upper_back upperback c7 t1 t2 t3 t4 t8 thoracic sternum stern chest trunk trk",
 }
 # Inside a longer name these are as likely to be a trial's number, or the exercise.
 _ONLY_ALONE = ("t1", "t2", "t3", "t4", "trunk")
-_FRONT = ("sternum", "chest")
+_FRONT = ("sternum", "stern", "chest")
 _DECORATIONS = re.compile(
     r"^(imu|sensor|dot)_|(?>_(imu|sensor|dot|[0-9a-f]{8,12}|\d{3,}|udp|tcp|usb)(?![^_]))+$"
 )

@@ -17,7 +17,7 @@ from trunkml.recording import Recording, sample_rate_hz
 _TIME_NAMES = ("time", "timestamp", "t", "seconds", "datetime", "date_time", "clock", "clock_time")
 # A factor of 1000 wide, so that exactly one of s, ms, us and ns fits.
 _USUAL_RATES_HZ = (3.0, 3000.0)
-_LATE_PACKET_S = 1.0
+LATE_PACKET_S = 1.0
 _MOST_REPEATS = 0.2
 _SAME_RATE_WITHIN = 0.03
 _HOUR_S = 3600.0
@@ -152,7 +152,7 @@ def rising_stream(
     steps = np.diff(time_s)
     if (steps < 0).any():
         behind_s = np.maximum.accumulate(time_s) - time_s
-        wrong = np.flatnonzero(behind_s > (_LATE_PACKET_S if late_packets else 0))
+        wrong = np.flatnonzero(behind_s > (LATE_PACKET_S if late_packets else 0))
         if len(wrong):
             raise table.error(
                 wrong[0],

@@ -1,5 +1,6 @@
-"""APDM Opal csv exports, in both layouts: three header rows, or names such as Lumbar/Acceleration/X."""
+"""APDM Opal csv exports: three header rows, names such as Lumbar/Acceleration/X, or a Metadata column."""
 
+import re
 from dataclasses import dataclass, field
 
 from trunkml.io import physics, times, units
@@ -14,15 +15,17 @@ _SIGNALS = {
     **dict.fromkeys(("acceleration", "accelerometer"), "acc_ms2"),
     **dict.fromkeys(("angular_velocity", "gyroscope"), "gyr_rads"),
     **dict.fromkeys(("magnetic_field", "magnetometer"), "mag"),
-    "orientation": "quaternion",
+    **dict.fromkeys(("orientation", "orientation_quaternion"), "quaternion"),
 }
+_BLOCK_COLUMN = re.compile(rf"({'|'.join(_SIGNALS)})_(scalar|[xyz])(?:_m_s_?2|_rad_s|_ut)?")
 
 
 @dataclass
 class _Monitor:
-    """Its names, best first, and for each signal the column of each axis."""
+    """Its names, best first, its time column, and for each signal the column of each axis."""
 
     names: list[str]
+    time: int = 0
     columns: dict[str, dict[str, int]] = field(default_factory=dict)
 
 
@@ -30,11 +33,21 @@ def is_header(header: Header) -> bool:
     by_path = any(key.endswith(("_acceleration_x", "_orientation_scalar")) for key in header.keys)
     by_path = by_path and any(name.count("/") == 2 for name in header.titles)
     by_group = header.has("accelerometer") and bool(_label_row(header))
-    return header.has("time") and (by_path or by_group)
+    by_block = header.has("metadata") and any(map(_BLOCK_COLUMN.fullmatch, header.keys))
+    return header.has("time") and (by_path or by_group or by_block)
 
 
 def read(header: Header, label: str, settings: ReadSettings) -> list[Device]:
-    monitors = _by_group(header) if header.has("accelerometer") else _by_path(header)
+    layout = _by_block if header.has("metadata") else _by_group if header.has("accelerometer") else _by_path
+    monitors = layout(header)
+    clocks = dict.fromkeys(monitor.time for monitor in monitors)
+    return [
+        device for time in clocks for device in _read(header, [m for m in monitors if m.time == time], time)
+    ]
+
+
+def _read(header: Header, monitors: list[_Monitor], time: int) -> list[Device]:
+    """The monitors that share a time column."""
     layout = {}
     for number, monitor in enumerate(monitors):
         for signal, columns in monitor.columns.items():
@@ -44,7 +57,6 @@ def read(header: Header, label: str, settings: ReadSettings) -> list[Device]:
                     f"a signal of {monitor.names[0]} lacks its {missing[0]} column", "Export it again."
                 )
             layout[number, signal] = [columns[axis] for axis in axes]
-    time = header.index("time")
     table = read_numbers(header, layout.values(), time)
     unit_s = 1e-6 if table.column(time)[0] > 1e14 else units.TIME.get(header.unit(time))
     assumptions: list[str] = []
@@ -78,9 +90,26 @@ def _by_path(header: Header) -> list[_Monitor]:
     monitors: dict[str, _Monitor] = {}
     for index, parts in enumerate(name.rsplit("/", 2) for name in header.titles):
         if len(parts) == 3 and (signal := _SIGNALS.get(cells.key(parts[1]))):
-            monitor = monitors.setdefault(parts[0], _Monitor([parts[0].strip()]))
+            monitor = monitors.setdefault(parts[0], _Monitor([parts[0].strip()], header.index("time")))
             monitor.columns.setdefault(signal, {})[cells.key(parts[2])[:1]] = index
     return list(monitors.values())
+
+
+def _by_block(header: Header) -> list[_Monitor]:
+    """Each monitor's columns follow its own Time. The first cells of Metadata list their names."""
+    monitors: list[_Monitor] = []
+    for index, key in enumerate(header.keys):
+        if key == "time":
+            monitors.append(_Monitor([f"sensor {len(monitors) + 1}"], index))
+        elif monitors and (found := _BLOCK_COLUMN.fullmatch(key)):
+            monitors[-1].columns.setdefault(_SIGNALS[found[1]], {})[found[2][0]] = index
+    column = header.index("metadata")
+    entries = ("".join(row[column : column + 1]).partition("=") for row in header.below)
+    facts = {cells.key(name): value.strip().removeprefix(":").split(":") for name, _, value in entries}
+    for fact in ("monitor_case_ids", "monitor_labels"):
+        for monitor, name in zip(monitors, map(cells.title, facts.get(fact, ())), strict=False):
+            monitor.names[:0] = [name] if name else []
+    return monitors
 
 
 def _label_row(header: Header) -> list[str]:
@@ -95,7 +124,7 @@ def _by_group(header: Header) -> list[_Monitor]:
     group = ""
     for index in range(1, len(header.keys)):
         if header.keys[index] == "accelerometer":
-            monitors.append(_Monitor([f"sensor {len(monitors) + 1}"]))
+            monitors.append(_Monitor([f"sensor {len(monitors) + 1}"], header.index("time")))
         group = header.keys[index] or group
         if monitors and (name := cells.title("".join(top[index : index + 1]))):
             monitors[-1].names.insert(0, name)

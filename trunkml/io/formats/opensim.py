@@ -11,7 +11,6 @@ from trunkml.io.tables.header import Header
 from trunkml.io.tables.numbers import read_numbers
 
 FORMAT = "OpenSim .sto"
-_COMMAS_TO_TABS = bytes.maketrans(b",", b"\t")
 
 
 def is_header(header: Header) -> bool:
@@ -26,11 +25,14 @@ def read(header: Header, label: str, settings: ReadSettings) -> list[Device]:
             "this OpenSim file does not hold quaternions", "Give the orientations file (DataType=Quaternion)."
         )
 
+    delimiter = " " if header.delimiter == " " else "\t"
+    commas = bytes.maketrans(b",", delimiter.encode())
+
     def one_number_a_cell() -> Iterator[bytes]:
-        return (block.translate(_COMMAS_TO_TABS, b'"~[]') for block in header.page.blocks())
+        return (block.translate(commas, b'"~[]') for block in header.page.blocks())
 
     titles = ("time", *(name for name in labels for _ in range(4)))
-    parts = Header(replace(header.page, blocks=one_number_a_cell), header.row, "\t", titles)
+    parts = Header(replace(header.page, blocks=one_number_a_cell), header.row, delimiter, titles)
     groups = [range(first, first + 4) for first in range(1, len(titles), 4)]
     table = read_numbers(parts, [[0], *groups])
     time_s = times.take_known(table, 0)

@@ -6,7 +6,7 @@ import numpy as np
 
 from trunkml.errors import InputError
 from trunkml.io import physics, times, units
-from trunkml.io.devices import Device, Stream, Timebase, take_quaternions
+from trunkml.io.devices import Device, Stream, Timebase, drop_slow_streams, take_quaternions
 from trunkml.io.files import File, stem
 from trunkml.io.merge import on_axis
 from trunkml.io.tables import cells
@@ -58,6 +58,7 @@ def read(headers: Mapping[File, Header], folder: str, neighbours: Sequence[File]
             "Give the whole export, with Gravity.csv or TotalAcceleration.csv, and keep its file names.",
             device.file,
         )
+    drop_slow_streams(device)
     return device
 
 
@@ -89,13 +90,17 @@ def _acceleration(headers: list[Header], device: Device) -> Stream:
 def _drop_stray_orientation(device: Device) -> None:
     """Phones differ in what they mean by orientation; the raw signals can stand in for it."""
     gravity = physics.device_gravity(device)
-    if (
-        gravity is not None
-        and physics.off_vertical_deg(gravity) > physics.UP_WITHIN_DEG
-        and device.stream_of("gyr_rads")
-    ):
-        device.streams = [stream for stream in device.streams if "quaternion" not in stream.signals]
-        device.assumptions.append("Orientation.csv does not put gravity up, and was left out.")
+    turning, gyroscope = device.stream_of("quaternion"), device.stream_of("gyr_rads")
+    if gravity is None or not (turning and gyroscope):
+        return
+    if physics.off_vertical_deg(gravity) > physics.UP_WITHIN_DEG:
+        fault = "does not put gravity up"
+    elif physics.turns_backwards(gyroscope.signals | on_axis(turning, gyroscope.time_s), gyroscope.time_s):
+        fault = "turns the other way than the gyroscope"
+    else:
+        return
+    device.streams.remove(turning)
+    device.assumptions.append(f"Orientation.csv {fault}, and was left out.")
 
 
 def _metadata(neighbours: Sequence[File]) -> dict[str, str]:

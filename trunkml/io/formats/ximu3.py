@@ -5,7 +5,15 @@ from collections.abc import Sequence
 
 from trunkml.errors import InputError
 from trunkml.io import physics, times, units
-from trunkml.io.devices import Device, Stream, Timebase, from_euler, take_matrices, take_quaternions
+from trunkml.io.devices import (
+    Device,
+    Stream,
+    Timebase,
+    drop_slow_streams,
+    from_euler,
+    take_matrices,
+    take_quaternions,
+)
 from trunkml.io.files import File
 from trunkml.io.tables.header import Header
 from trunkml.io.tables.numbers import read_numbers
@@ -20,8 +28,8 @@ COMPANIONS = (
     "command.json",
 )
 _TIME = "timestamp_us"
-# Older software adds "Element" or "Axis" to the names.
-_FILLER = re.compile(r"_(element|axis)")
+# Versions of the software add "Element", "Axis" or "Quaternion" to the names.
+_FILLER = re.compile(r"_(element|axis)|^quaternion_")
 _COLUMNS = {
     "gyr_rads": [f"gyroscope_{axis}_deg_s" for axis in "xyz"],
     "acc_ms2": [f"accelerometer_{axis}_g" for axis in "xyz"],
@@ -66,6 +74,7 @@ def read(headers: Sequence[Header], folder: str, neighbours: Sequence[File]) -> 
     if not set(seen) - {"mag"}:
         raise InputError("no inertial or orientation data", "Give the device's whole folder.", device.file)
     physics.turn_world_up(device)
+    drop_slow_streams(device)
     return device
 
 

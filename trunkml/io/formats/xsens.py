@@ -1,6 +1,7 @@
 """Xsens MT Manager and Xsens (Movella) DOT text exports, which share column names but not units."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -14,16 +15,20 @@ from trunkml.io.tables import cells
 from trunkml.io.tables.header import Header
 from trunkml.io.tables.numbers import Table, read_numbers
 from trunkml.kinematics import rotations
-from trunkml.recording import SIGNALS, sample_rate_hz
+from trunkml.recording import GRAVITY_MS2, SIGNALS, sample_rate_hz
 
 MT, DOT = "Xsens MT", "Xsens DOT"
 _COUNTER_PERIOD, _TICK_PERIOD = 2**16, 2**32
 _MT_RATES_HZ = np.array([10, 20, 25, 30, 40, 50, 60, 75, 80, 100, 120, 150, 200, 240, 400, 500, 1000])
+_LEAST_ROWS = 200  # for movement to average out of the acceleration
 _RATE_WITHIN = 0.035  # half the step from 75 to 80 Hz
 # Per format: the tick lengths in use, most usual first, and the highest rate.
 _TICKS = {MT: ((1e-4, 1e-6), 2500), DOT: ((1e-6, 1e-4, 1e-3), 250)}
 _SPELLINGS = {
-    "quaternion": ["quat_q0 quat_q1 quat_q2 quat_q3", "quat_w quat_x quat_y quat_z"],
+    "quaternion": [
+        "quat_q0 quat_q1 quat_q2 quat_q3",
+        *(f"{q}_w {q}_x {q}_y {q}_z" for q in ("quat", "quaternion")),
+    ],
     "matrix": [
         " ".join(f"mat_{row + base}_{column + base}" for row in range(3) for column in range(3))
         for base in (1, 0)
@@ -37,58 +42,67 @@ _SPELLINGS = {
     "turn_step": ["oriinc_q0 oriinc_q1 oriinc_q2 oriinc_q3", "dq_w dq_x dq_y dq_z"],
 }
 _ORIENTATIONS = ("quaternion", "matrix", "euler")
+_PERIODS = {"packetcounter": _COUNTER_PERIOD, "counter": _COUNTER_PERIOD, "sampletimefine": _TICK_PERIOD}
 
 
 def is_header(header: Header) -> bool:
     if header.has("packetcounter") or header.has("sampletimefine"):
         return True
     commented = any(line.lstrip('"').startswith("//") for line in header.above)
-    return (commented or header.has("counter")) and any(
-        header.has(*spelling.split()) for spellings in _SPELLINGS.values() for spelling in spellings
-    )
+    return (commented or header.has("counter")) and has_signals(header)
+
+
+def has_signals(header: Header) -> bool:
+    return any(header.has(*spelling.split()) for spellings in _SPELLINGS.values() for spelling in spellings)
 
 
 def read(header: Header, label: str, settings: ReadSettings) -> list[Device]:
     facts = _preamble(header)
     kind = _kind(header, facts)
-    table, signals = _read_signals(header)
+    table, signals = read_signals(header, header.indexes(filter(header.has, _PERIODS)))
     assumptions: list[str] = []
     counter, ticks = (_counts(table, names) for names in (("packetcounter", "counter"), ("sampletimefine",)))
     stated_hz = _stated_rate_hz(facts)
     if ticks is not None and (kind == DOT or counter is None or stated_hz is None):
         tick_s = _tick_s(table, kind, ticks, stated_hz, assumptions)
-        time_s = times.unwrapped(ticks, _TICK_PERIOD) * tick_s
+        time_s = ticks * tick_s
         status = cells.key(facts.get("syncstatus", ""))
         shared = True if status == "synced" else False if status.startswith(("un", "not")) else None
         timebase = Timebase("ticks", _TICK_PERIOD * tick_s, shared)
     else:
-        counts = (
-            np.arange(len(table), dtype=float)
-            if counter is None
-            else times.unwrapped(counter, _COUNTER_PERIOD)
-        )
+        counts = np.arange(len(table), dtype=float) if counter is None else counter
         rate_hz = stated_hz or _rate_hz(table, counts, signals, settings.rate_hz, assumptions)
         time_s = counts / rate_hz
+        _refuse_jump(table, time_s, rate_hz)
         timebase = Timebase("counter", _COUNTER_PERIOD / rate_hz, shared=counter is not None and kind == MT)
-    stream = times.rising_stream(table, time_s, signals, late_packets=True)
-    stream = replace(stream, signals=_sensor_signals(kind, stream.time_s, stream.signals, assumptions))
     serial = re.fullmatch(r"\w{8}", facts.get("deviceid", "")) or re.search(
         r"(?<=[_-])0[0-9A-Fa-f]{7}$", label
     )
     aliases = tuple(filter(None, (facts.get("devicetag"), label)))
     shown = serial[0] if serial and kind == MT else label
-    device = Device(
-        shown,
-        kind,
-        header.page.shown,
-        [stream],
-        timebase,
-        aliases,
-        assumptions=assumptions,
-        notices=table.notices,
-    )
-    physics.turn_world_up(device)
+    device = Device(shown, kind, header.page.shown, [], timebase, aliases)
+    device.assumptions, device.notices = assumptions, table.notices
+    add_stream(device, table, time_s, signals)
     return [device]
+
+
+def add_stream(device: Device, table: Table, time_s: FloatArray, signals: dict[str, FloatArray]) -> None:
+    """Give a device the sensor's own signals, in SI and with z up, from whichever ones were exported."""
+    stream = times.rising_stream(table, time_s, signals, late_packets=True)
+    own = _sensor_signals(device.format, stream.time_s, stream.signals, device.assumptions)
+    device.streams.append(replace(stream, signals=own))
+    physics.turn_world_up(device)
+
+
+def _refuse_jump(table: Table, time_s: FloatArray, rate_hz: float) -> None:
+    back = np.flatnonzero(np.diff(time_s) < -times.LATE_PACKET_S)
+    if len(back):
+        raise table.error(
+            back[0] + 1,
+            "time goes backwards: another trial starts here, or packets were lost for longer than the "
+            f"counter can tell ({_COUNTER_PERIOD / 2 / rate_hz:.0f} s)",
+            "Split the file at this line.",
+        )
 
 
 def _preamble(header: Header) -> dict[str, str]:
@@ -106,23 +120,37 @@ def _kind(header: Header, facts: dict[str, str]) -> str:
     return DOT if is_dot and ticking else MT
 
 
-def _read_signals(header: Header) -> tuple[Table, dict[str, FloatArray]]:
-    layout = {}
-    for signal, spellings in _SPELLINGS.items():
-        for names in map(str.split, spellings):
-            if header.has(*names) and not (
-                signal in _ORIENTATIONS and any(name in layout for name in _ORIENTATIONS)
-            ):
-                layout[signal] = header.indexes(names)
+def _layout(header: Header) -> dict[str, list[int]]:
+    """The columns of each signal. Of the orientations, some of which may be left empty, one is enough."""
+    layout = {
+        signal: header.indexes(names)
+        for signal, spellings in _SPELLINGS.items()
+        for names in map(str.split, spellings)
+        if header.has(*names)
+    }
+
+    def is_empty(signal: str) -> bool:
+        column = layout[signal][0]
+        return not any(re.search("[1-9]", "".join(row[column : column + 1])) for row in header.below)
+
+    for spare in sorted(filter(layout.__contains__, _ORIENTATIONS), key=is_empty)[1:]:
+        del layout[spare]
+    return layout
+
+
+def read_signals(header: Header, others: Sequence[int]) -> tuple[Table, dict[str, FloatArray]]:
+    """The rows that hold a signal. The `others` columns stay in the table, with counters unwrapped."""
+    layout = _layout(header)
     if not set(layout) - {"mag", "free_acc"}:
         raise header.error(
             f"an Xsens export without orientation, acceleration or rate of turn (found: {header.listing})",
             "Export it again with those.",
         )
-    counts = [
-        header.index(name) for name in ("packetcounter", "counter", "sampletimefine") if header.has(name)
-    ]
-    table = read_numbers(header, [*layout.values(), *([index] for index in counts)], short_rows=True)
+    table = read_numbers(header, [*layout.values(), *([index] for index in others)], short_rows=True)
+    for index in others:  # before the empty rows go, since they tell how long a dropout lasted
+        known = ~np.isnan(counts := table.column(index))
+        if header.keys[index] in _PERIODS and known.any():
+            counts[known] = times.unwrapped(counts[known], _PERIODS[header.keys[index]])
     # Logs can end in rows with only a time, and a DOT's own memory begins with a row of zeros.
     filled = np.logical_or.reduce([finite_rows(table.groups[tuple(group)]) for group in layout.values()])
     zeros = {signal for signal, group in layout.items() if not table.groups[tuple(group)][0].any()}
@@ -163,7 +191,7 @@ def _tick_s(table: Table, kind: str, ticks: FloatArray, stated_hz: float | None,
     step = float(np.median(steps[steps > 0]))
     for tick_s in lengths_s:
         rate_hz = 1 / (step * tick_s)
-        if (stated_hz / 5 < rate_hz < stated_hz * 2) if stated_hz else (0.9 < rate_hz < fastest_hz):
+        if (stated_hz / 5 < rate_hz < stated_hz * 5) if stated_hz else (0.9 < rate_hz < fastest_hz):
             if tick_s != lengths_s[0]:
                 notes.append(
                     f"SampleTimeFine is taken to tick in {tick_s * 1e3:g} ms, which gives {rate_hz:.3g} Hz."
@@ -179,6 +207,10 @@ def _rate_hz(
 ) -> float:
     """Exports since 2019 state no rate, but their signals are tied to each other by it."""
     found_hz, evidence = physics.gyroscope_ratio(counts, signals), "the gyroscope against the orientation"
+    if not found_hz and "velocity_step" in signals:
+        step_ms = physics.gravity_in_world(signals | {"acc_ms2": signals["velocity_step"]})
+        if step_ms is not None and len(counts) >= _LEAST_ROWS and step_ms[2]:
+            found_hz, evidence = GRAVITY_MS2 / abs(step_ms[2]), "gravity over VelInc"
     steps = dict(signals)
     if "turn_step" in signals:
         steps["turn_step"] = rotations.to_rotation_vector(signals["turn_step"])
