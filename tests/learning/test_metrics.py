@@ -91,3 +91,10 @@ def test_the_fitted_threshold_reports_as_many_windows_as_are_true():
         truth.sum(), abs=2
     )
     assert (probabilities > 0.5).sum() < 0.6 * truth.sum()
+
+
+def test_only_a_model_that_is_mostly_right_gets_a_low_threshold():
+    probabilities, truth = np.linspace(0, 0.1, 1000), (np.arange(1000) >= 900).astype(int)
+    assert (probabilities > unbiased_threshold(probabilities, truth)).sum() == 100
+    guesses = np.random.default_rng(0).permutation(probabilities)
+    assert not (guesses > unbiased_threshold(guesses, truth)).any()

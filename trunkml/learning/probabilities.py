@@ -14,8 +14,9 @@ from trunkml.learning.settings import LABEL
 BINS = 10
 # Scores without information must flatten towards chance, never turn round.
 SLOPE_BOUNDS = (1e-3, 10.0)
+THRESHOLD_BOUNDS = (0.01, 0.99)
 # A model that knows little is not made to report windows that are most likely wrong.
-THRESHOLD_BOUNDS = (0.2, 0.8)
+WEAK_MODEL_BOUNDS = (0.2, 0.8)
 
 
 def calibrated(
@@ -57,7 +58,10 @@ def unbiased_threshold(probabilities: FloatArray, codes: IntArray) -> float:
     Users add windows up to time spent in a posture, and a threshold of 0.5 under-reports a rare one.
     """
     noes = int((codes == 0).sum())
-    return round(float(np.clip(np.sort(probabilities)[noes - 1 : noes + 1].mean(), *THRESHOLD_BOUNDS)), 4)
+    threshold = np.sort(probabilities)[noes - 1 : noes + 1].mean()
+    reported = codes[probabilities > threshold]
+    mostly_right = 2 * reported.sum() > len(reported)
+    return round(float(np.clip(threshold, *(THRESHOLD_BOUNDS if mostly_right else WEAK_MODEL_BOUNDS))), 4)
 
 
 def reliability(predictions: pd.DataFrame) -> pd.DataFrame:
