@@ -1,3 +1,4 @@
+import logging
 from pathlib import Path
 
 import pandas as pd
@@ -59,6 +60,31 @@ def test_the_page_and_tables_are_written(comparison):
 
 def test_workers_give_identical_results(comparison):
     other = compare(posture_study(), PLAN, jobs=2)
+    for table in TABLES:
+        pd.testing.assert_frame_equal(getattr(other, table), getattr(comparison, table), check_exact=True)
+
+
+def test_a_cluster_gives_identical_results_and_its_lack_of_workers_is_said(comparison, caplog, monkeypatch):
+    distributed = pytest.importorskip("distributed")
+    cluster = distributed.LocalCluster(
+        host="127.0.0.1",
+        protocol="tcp://",
+        n_workers=0,
+        processes=False,
+        threads_per_worker=1,
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False},
+        silence_logs=50,
+    )
+
+    def start_a_worker(record):
+        cluster.scale(1)
+        return True
+
+    monkeypatch.setattr(logging.getLogger("trunkml"), "filters", [start_a_worker])
+    with cluster:
+        other = compare(posture_study(), PLAN, scheduler=cluster.scheduler_address)
+    assert "no workers yet" in caplog.text
     for table in TABLES:
         pd.testing.assert_frame_equal(getattr(other, table), getattr(comparison, table), check_exact=True)
 

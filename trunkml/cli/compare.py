@@ -1,6 +1,7 @@
 """trunkml compare"""
 
 import os
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -38,9 +39,12 @@ def _vary(
     return vary
 
 
-def _cache_folder() -> Path:
-    base = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or Path.home() / ".cache"
-    return Path(base) / "trunkml"
+def _cache_folder() -> Path | None:
+    """None for an account without a home folder."""
+    with suppress(RuntimeError):
+        base = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or Path.home() / ".cache"
+        return Path(base) / "trunkml"
+    return None
 
 
 def compare(
@@ -80,6 +84,8 @@ def compare(
 
     if plan and target:
         raise typer.BadParameter("with --plan, set the target under [baseline] in the file.")
+    # A cluster's workers seldom share this computer's home folder.
+    cache = None if no_cache else cache or (None if scheduler else _cache_folder())
     with progress_bar() as progress:
         comparison = compare(
             study,
@@ -87,7 +93,7 @@ def compare(
             vary=vary,
             grid=grid,
             output=output,
-            cache=None if no_cache else cache or _cache_folder(),
+            cache=cache,
             read=read,
             angles=angles,
             jobs=jobs,
@@ -100,5 +106,7 @@ def compare(
         return
     print_table(comparison.summary(), f"Accuracy in % with 95% intervals, {comparison.scheme}")
     print_table(comparison.summary("balanced_accuracy"), "Balanced accuracy")
+    if cache and os.access(cache, os.W_OK):
+        print(f"The subjects' features are kept in {cache}, which is safe to delete; --no-cache keeps none.")
     report = comparison.report
     print(f"Report: {report}" if report else "Add -o DIR for paired differences, plots and chosen features.")

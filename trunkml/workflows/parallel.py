@@ -1,5 +1,6 @@
 """Run one function over many items: here, in worker processes, or on a Dask cluster."""
 
+import logging
 import os
 import threading
 import time
@@ -114,6 +115,10 @@ def _on_cluster(function: Callable[[Any], Any], items: Sequence[Any], scheduler:
             "Start one with `dask scheduler`, and give its address as tcp://HOST:PORT.",
         ) from None
     with client:
+        if not client.nthreads():  # no error, since a cluster may start its workers once there is work
+            logging.getLogger("trunkml").warning(
+                "warning: %s has no workers yet; waiting for some", scheduler
+            )
         # Bound in a partial, so that Dask does not look inside an item for tasks of its own.
         futures = [
             client.submit(partial(_numbered, function, index, item), pure=False)
