@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from trunkml.cli.command import print_json, print_table, progress_bar
+from trunkml.cli.command import print_json, print_table, print_warnings, progress_bar
 from trunkml.cli.options import (
     AngleOptions,
     Jobs,
@@ -68,6 +68,7 @@ def batch(
             scheduler=scheduler,
             progress=progress,
         )
+    print_warnings(result.warnings)
     if json:
         print_json({name: value for name, value in vars(result).items() if name != "brief"})
     else:

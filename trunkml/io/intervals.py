@@ -10,7 +10,7 @@ import pandas as pd
 from trunkml.io import times, units
 from trunkml.io.tables import cells
 from trunkml.io.tables.header import Header
-from trunkml.io.tables.records import Record, open_sheet, read_records, same_spelling
+from trunkml.io.tables.records import Record, encoding_warnings, open_sheet, read_records, same_spelling
 from trunkml.recording import Recording
 
 _NAMES = {"task": ("task", "label", "activity"), "label": ("label", "task", "activity")}
@@ -24,6 +24,7 @@ def read_intervals(
     """`start_s`, `end_s` and the task or label of each interval, in order of time.
 
     Times are seconds or h:mm:ss. Times of day are placed on `recording`, if it has clock times too.
+    Warnings are in the result's `attrs["warnings"]`.
     """
     sheet = open_sheet(source)
     header = sheet.find(
@@ -51,6 +52,7 @@ def read_intervals(
             raise record.error(f"the {kind} is empty", "Fill it in, or remove the row.", name)
     names = same_spelling([record.text(name) for record in records])
     intervals = pd.DataFrame({"start_s": spans_s[:, 0], "end_s": spans_s[:, 1], kind: names})
+    intervals.attrs["warnings"] = encoding_warnings(records)
     return intervals.sort_values("start_s", ignore_index=True, kind="stable")
 
 

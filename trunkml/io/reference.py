@@ -57,9 +57,11 @@ def read_reference(
         )
     markers = read_markers(source, settings)
     try:
-        return reference_angles(markers, settings.markers, neutral_s, convention)
+        angles = reference_angles(markers, settings.markers, neutral_s, convention)
     except InputError as error:
         raise InputError(error.cause, error.remedy, sheet.shown, error.place) from None
+    angles.attrs["warnings"] += tuple(f"reference: {doubt}" for doubt in optical.doubts(markers))
+    return angles
 
 
 def holds_markers(source: Path | pd.DataFrame) -> bool:

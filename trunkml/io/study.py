@@ -1,6 +1,7 @@
 """The study table: a row per trial, with paths relative to the table."""
 
 import math
+import os
 import re
 import unicodedata
 from contextlib import suppress
@@ -15,14 +16,15 @@ from trunkml.io.files import stem
 from trunkml.io.sites import site_name
 from trunkml.io.sources import SITE_PREFIX
 from trunkml.io.tables import cells
-from trunkml.io.tables.records import Record, open_sheet, read_records, same_spelling
+from trunkml.io.tables.records import Record, encoding_warnings, open_sheet, read_records, same_spelling
 from trunkml.recording import Study, Trial
 
 _NEUTRAL = ("neutral_start_s", "neutral_end_s")
 _COLUMNS = ("subject", "recording", "trial", "reference", "labels", "calibration", "tasks", *_NEUTRAL)
 _NEAR_MISSES = {"neutral_start": "neutral_start_s", "neutral_end": "neutral_end_s"}
 _TABLE_NAMES = ("study.csv", "study.xlsx", "study.tsv", "study.txt")
-_NO_FILE = ("", "-", "n/a", "na", "#n/a", "nan", "none")
+_EMPTY = ("", "-", "n/a", "na", "#n/a", "nan")
+_NO_FILE = (*_EMPTY, "none")  # which can be a label
 _SITE = re.compile(rf"(?:^|(?<![\s;,|])[\s;,|]++){SITE_PREFIX}")
 
 
@@ -50,7 +52,7 @@ def read_study(source: str | PathLike[str] | pd.DataFrame) -> Study:
         _trial(record, subject, columns, paths, mark)
         for record, subject in zip(records, subjects, strict=True)
     )
-    return Study(tuple(trials), path)
+    return Study(tuple(trials), path, encoding_warnings(records))
 
 
 def _table_path(path: Path) -> Path:
@@ -146,8 +148,11 @@ def _trial(record: Record, subject: str, columns: dict[str, int], paths: _Paths,
 
 
 def _labels(text: str, paths: _Paths) -> Path | str | None:
-    """A file's name has an ending; any other text labels the whole recording."""
-    return paths.path(text) if stem(text.strip("\"'")) != text.strip("\"'") else text or None
+    """A file has a table's ending, or exists with another; any other text labels the whole recording."""
+    name = text.strip("\"'")
+    if stem(name) != name or ("." in name and os.path.isfile(paths.path(text))):  # noqa: PTH113 (never raises)
+        return paths.path(text)
+    return None if text.lower() in _EMPTY else text
 
 
 def _neutral_s(record: Record, columns: dict[str, int], mark: str) -> tuple[float, float] | None:

@@ -16,7 +16,7 @@ from trunkml.learning.metrics import (
     pooled_table,
     subject_table,
 )
-from trunkml.learning.model import Model
+from trunkml.learning.model import WEAK_BALANCED_ACCURACY, Model, weak_classes
 from trunkml.learning.prediction import held_out_predictions
 from trunkml.learning.probabilities import calibration_error, reliability
 from trunkml.learning.settings import ALL_LABELS, LABEL, Recipe, TuneSettings
@@ -25,8 +25,6 @@ from trunkml.learning.training import fit_model
 from trunkml.learning.tuning import tuned
 from trunkml.wording import listed
 
-# Half way from guessing to perfect.
-WEAK_BALANCED_ACCURACY = 0.75
 TABLES = ("pooled", "per_subject", "confusion", "reliability", "selected", "curves", "folds")
 
 
@@ -164,9 +162,6 @@ def _warnings(evaluation: Evaluation, folds: Sequence[Fold]) -> tuple[str, ...]:
             warnings.append(
                 f"fold {fold.name}: no training window is {listed(unseen)}, so those count as errors"
             )
-    model = evaluation.pooled[evaluation.pooled["method"] == "model"]
-    if ALL_LABELS in set(model["class"]):
-        model = model[model["class"] == ALL_LABELS]
-    if weak := list(model["class"][model["balanced_accuracy"] < WEAK_BALANCED_ACCURACY]):
+    if weak := weak_classes(evaluation.pooled):
         warnings.append(f"balanced accuracy is under {WEAK_BALANCED_ACCURACY:.0%} for {listed(weak)}")
     return tuple(warnings)

@@ -80,8 +80,8 @@ def _take(examples: Examples, columns: Sequence[str]) -> FloatArray:
     return examples.values[:, [examples.columns.index(column) for column in columns]]
 
 
-def postures_at(angles: pd.DataFrame, time_s: FloatArray, thresholds: Thresholds) -> pd.DataFrame:
-    """The postures that a table of angles gives at these times; NaN in its gaps and beyond its ends."""
+def angles_at(angles: pd.DataFrame, time_s: FloatArray) -> pd.DataFrame:
+    """A table's angles at these times; NaN in its gaps and beyond its ends."""
     known_s = angles["time_s"].to_numpy(float)
     max_gap_s = 2.5 / sample_rate_hz(known_s)
     at_times = {
@@ -89,7 +89,11 @@ def postures_at(angles: pd.DataFrame, time_s: FloatArray, thresholds: Thresholds
         for name in ANGLES
         if name in angles
     }
-    return threshold_postures(pd.DataFrame(at_times, index=range(len(time_s))), thresholds)
+    return pd.DataFrame(at_times, index=range(len(time_s)))
+
+
+def postures_at(angles: pd.DataFrame, time_s: FloatArray, thresholds: Thresholds) -> pd.DataFrame:
+    return threshold_postures(angles_at(angles, time_s), thresholds)
 
 
 def labels_at(labels: pd.DataFrame | str, time_s: FloatArray) -> pd.DataFrame:

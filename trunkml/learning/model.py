@@ -14,13 +14,16 @@ from trunkml.features.table import feature_table
 from trunkml.kinematics.motion import Motion
 from trunkml.learning.discriminant import softmax
 from trunkml.learning.predictors import Predictor
-from trunkml.learning.settings import LABEL
+from trunkml.learning.settings import ALL_LABELS, LABEL
 from trunkml.settings import POSTURES, AngleSettings, Thresholds
+from trunkml.wording import listed
 
 YES_NO = ("no", "yes")
 PROBABILITY = "probability_"
 # The settings that change a model's inputs, and that do not belong to one recording.
 PREPARATION = ("orientation", "magnetometer", "refine", "correct_drift")
+# Half way from guessing to perfect.
+WEAK_BALANCED_ACCURACY = 0.75
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +64,10 @@ class Model:
     training: Mapping[str, Any] = field(default_factory=dict)
     scores: Mapping[str, Any] | None = None
     name: str = "model"
+
+    @property
+    def weak_classes(self) -> list[str]:
+        return weak_classes(pd.DataFrame((self.scores or {}).get("pooled")))
 
     @property
     def target(self) -> str:
@@ -107,6 +114,11 @@ class Model:
                 "the model reads uncalibrated signals, so it holds only for sensors that are worn and "
                 "switched on as in its training"
             )
+        if weak := self.weak_classes:
+            messages.append(
+                f"in its own cross-validation the model's balanced accuracy was under "
+                f"{WEAK_BALANCED_ACCURACY:.0%} for {listed(weak)}, so do not rely on those answers"
+            )
         return tuple(Notice("model", message) for message in messages)
 
     def predict(self, motion: Motion) -> pd.DataFrame:
@@ -136,6 +148,16 @@ class Model:
     @property
     def _columns(self) -> list[str]:
         return [column for decision in self.decisions for column in decision.columns]
+
+
+def weak_classes(pooled: pd.DataFrame) -> list[str]:
+    """The classes whose pooled scores are poor; of labels, only their total."""
+    if pooled.empty:
+        return []
+    model = pooled[pooled["method"] == "model"]
+    if ALL_LABELS in set(model["class"]):
+        model = model[model["class"] == ALL_LABELS]
+    return list(map(str, model["class"][model["balanced_accuracy"].astype(float) < WEAK_BALANCED_ACCURACY]))
 
 
 def _smoothed(probabilities: FloatArray, stretches: IntArray, reach: int) -> FloatArray:

@@ -14,7 +14,7 @@ from trunkml.features.kernel import split_column
 from trunkml.features.settings import CHANNEL_GROUPS, FEATURES, Part, part_name
 from trunkml.learning.model import PREPARATION, YES_NO, Decision, Model
 from trunkml.learning.predictors import Foreign, Linear, Predictor, Quadratic, Trees
-from trunkml.learning.settings import LABEL, TrainSettings
+from trunkml.learning.settings import ALL_LABELS, LABEL, TrainSettings
 from trunkml.settings import POSTURES, AngleSettings, Thresholds
 
 FORMAT = "trunkml model"
@@ -152,7 +152,7 @@ def _model(content: Mapping[str, Any], name: str, functions: Sequence[Callable[.
     names = [decision.name for decision in decisions]
     postures = names and len(set(names) & set(POSTURES)) == len(names)
     _require(postures or names == [LABEL], f"its decisions are {names}")
-    return Model(
+    model = Model(
         settings.recipe("postures", angles.convention).features,
         decisions,
         settings.smooth_s,
@@ -161,6 +161,8 @@ def _model(content: Mapping[str, Any], name: str, functions: Sequence[Callable[.
         content["scores"] and dict(content["scores"]),
         name,
     )
+    _require(set(model.weak_classes) <= {*POSTURES, ALL_LABELS}, "its scores are of other classes")
+    return model
 
 
 def _decision(entry: Mapping[str, Any], features: Sequence[str]) -> Decision:

@@ -34,6 +34,7 @@ class Batch:
     groups, comparison: each group's figures and their differences; None without groups.
     scored, reused: the names of the folders that this run wrote, and of those it found finished.
     failed: the cause for each recording that could not be scored, by folder name.
+    warnings: about the study table; each recording's own are in its summary.json.
     """
 
     table: pd.DataFrame = field(repr=False)
@@ -44,6 +45,7 @@ class Batch:
     reused: tuple[str, ...] = field(repr=False)
     failed: Mapping[str, str]
     report: Path
+    warnings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -103,6 +105,7 @@ def batch(
         reused=tuple(name for name, outcome in named.items() if outcome.reused),
         failed={name: outcome.failure for name, outcome in named.items() if outcome.failure},
         report=whole.report,
+        warnings=study.warnings,
     )
 
 

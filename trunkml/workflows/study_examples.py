@@ -1,7 +1,6 @@
 """From a study to labelled windows, for train, evaluate and compare."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from os import PathLike
@@ -16,25 +15,23 @@ from trunkml.errors import InputError
 from trunkml.features.settings import FeatureSettings
 from trunkml.features.windows import TooShort
 from trunkml.io.intervals import read_intervals
-from trunkml.io.read import read_reference
+from trunkml.io.read import source_files
 from trunkml.io.settings import ReadSettings
 from trunkml.io.study import read_study
-from trunkml.kinematics.angles import trunk_angles
+from trunkml.io.tables.records import same_spelling
 from trunkml.kinematics.motion import Motion
 from trunkml.learning.examples import Examples, covering, joined, layout, recording_examples
-from trunkml.recording import RELATIVE_ANGLES, Recording, Study, Trial
+from trunkml.learning.settings import LABEL
+from trunkml.recording import Recording, Study, Trial
 from trunkml.settings import AngleSettings
-from trunkml.validation.comparison import known_angles
-from trunkml.validation.synchronisation import find_lag
 from trunkml.workflows.fingerprint import fingerprint
 from trunkml.workflows.parallel import counting, run_each
 from trunkml.workflows.prepare import trial_motion
+from trunkml.workflows.training_reference import training_reference
 
 StudySource = str | PathLike[str] | Study
 Progress = Callable[[str, int, int], None]
 
-# A reference that is out by a window or more labels the wrong windows.
-NOTABLE_LAG_S = 0.2
 CACHE_LIMIT = "2G"
 
 
@@ -65,11 +62,17 @@ class LabelledStudy:
 
     @property
     def inputs(self) -> list[Path]:
-        return [*self.study.files, *self.read.files]
+        named = (file for trial in self.study.trials for file in _files(trial))
+        return [*self.study.files, *named, *self.read.files]
 
     @property
     def simulated(self) -> bool:
         return all(trial.extra.get("origin") == "simulated" for trial in self.trials)
+
+
+def _files(trial: Trial) -> list[Path]:
+    """With the other streams of a phone or an x-IMU3, for which the named one stands."""
+    return [file for named in trial.files for file in source_files(named)]
 
 
 def open_study(
@@ -78,7 +81,7 @@ def open_study(
     study = source if isinstance(source, Study) else read_study(source)
     labelled = tuple(trial for trial in study.trials if trial.labels is not None)
     referenced = tuple(trial for trial in study.trials if trial.reference is not None)
-    warnings = []
+    warnings = list(study.warnings)
     if target is None and labelled and referenced:
         warnings.append("the study's labels are the classes; --target postures uses its references instead")
     chosen = target or ("labels" if labelled else "postures")
@@ -120,7 +123,7 @@ def study_examples(
     for index, settings in enumerate(layouts):
         found = {number: result[index][0] for number, result in enumerate(results) if result[index][0]}
         if found:
-            sets[layout(settings)] = joined(_named(found, study))
+            sets[layout(settings)] = _one_spelling(joined(_named(found, study)))
         elif layout(settings) in task.needed:
             cause = f"every recording is shorter than one window of {settings.window_s:g} s"
             raise InputError(cause, "Choose a shorter --window.", study.study.path)
@@ -129,7 +132,30 @@ def study_examples(
         if examples and examples.truth.isna().all(axis=None):
             said = [*said, "no window has a known class; check that its times are on the recording's time_s"]
         warnings += [f"{trial.subject} {trial.name}: {warning}" for warning in dict.fromkeys(said)]
-    return sets, tuple(warnings)
+    return sets, (*_shared_recordings(study, [result[0][0] for result in results]), *warnings)
+
+
+def _one_spelling(examples: Examples) -> Examples:
+    """Labels come from many files, which may write one name as Lifting and as lifting."""
+    if LABEL not in examples.truth:
+        return examples
+    labels = examples.truth[LABEL]
+    written = labels.groupby(examples.windows["recording"]).unique().explode().dropna().tolist()
+    usual = dict(zip(written, same_spelling(written), strict=True))
+    return replace(examples, truth=labels.map(usual).astype(object).to_frame())
+
+
+def _shared_recordings(study: LabelledStudy, found: Sequence[Examples | None]) -> list[str]:
+    """A recording that is listed twice, or copied, may be tested on after being trained on."""
+    first: dict[str, Trial] = {}
+    warnings = []
+    for trial, examples in zip(study.trials, found, strict=True):
+        if examples and (other := first.setdefault(joblib.hash(examples.values), trial)) is not trial:
+            warnings.append(
+                f"{trial.subject} {trial.name} has the same signals as {other.subject} {other.name}; "
+                "where one is trained on and the other tested, the scores are too good"
+            )
+    return warnings
 
 
 def _writable(folder: Path) -> str:
@@ -197,7 +223,7 @@ class _TrialTask:
             return None
         sites = [list(source) if isinstance(source, Mapping) else source is None for source in sources]
         label = trial.labels if isinstance(trial.labels, str) else None
-        files = [*trial.files, *self.read.files]
+        files = [*_files(trial), *self.read.files]
         read = replace(self.read, mapping=None) if self.read.files else self.read
         return fingerprint(files, sites, label, trial.neutral_s, read, self.angles, _code_digest())
 
@@ -205,12 +231,13 @@ class _TrialTask:
         recording, motion = trial_motion(trial, self.read, self.angles)
         warnings = [str(notice) for notice in motion.notices]
         if self.target == "postures":
-            reference, said = _reference(trial, recording, motion, self.read, self.angles)
+            reference, said = training_reference(trial, recording, motion, self.read, self.angles)
             return motion, reference, warnings + said
         assert trial.labels is not None
         if isinstance(trial.labels, str):
             return motion, trial.labels, warnings
-        return motion, read_intervals(trial.labels, "label", recording), warnings
+        intervals = read_intervals(trial.labels, "label", recording)
+        return motion, intervals, [*warnings, *intervals.attrs["warnings"]]
 
 
 def _examples(
@@ -225,25 +252,3 @@ def _examples(
 def _code_digest() -> str:
     """In a checkout the code changes without the version changing."""
     return fingerprint(sorted(Path(__file__).parents[1].rglob("*.py")))
-
-
-def _reference(
-    trial: Trial, recording: Recording, motion: Motion, read: ReadSettings, angles: AngleSettings
-) -> tuple[pd.DataFrame, list[str]]:
-    """Angle tables are on the recording's clock. Markers have their own, so they are aligned and zeroed."""
-    assert trial.reference is not None
-    load = partial(read_reference, trial.reference, read, convention=angles.convention, recording=recording)
-    reference, measured = load(), trunk_angles(motion, angles.convention)
-    columns = [column for column in known_angles(reference) if column in known_angles(measured)]
-    columns = [column for column in columns if column in RELATIVE_ANGLES] or columns
-    lag_s = find_lag(measured, reference, columns).applied_s if columns else 0.0
-    notable = abs(lag_s) >= NOTABLE_LAG_S
-    if "neutral_s" not in reference.attrs:
-        late = f"the reference fits better with {lag_s:+.2f} s added to its times, but is used as it is"
-        return reference, [late] if notable else []
-    if motion.neutral_s and trial.calibration is None:
-        with suppress(InputError):  # markers that miss the sensors' neutral pose keep their own
-            reference = load(neutral_s=(motion.neutral_s[0] - lag_s, motion.neutral_s[1] - lag_s))
-    warnings = [*reference.attrs.get("warnings", ())]
-    warnings += [f"{lag_s:+.2f} s was added to the markers' times"] if notable else []
-    return reference.assign(time_s=reference["time_s"] + lag_s), warnings

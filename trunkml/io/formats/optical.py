@@ -22,6 +22,7 @@ from trunkml.kinematics.landmarks import SEGMENT_LANDMARKS, find_landmarks
 from trunkml.recording import Markers
 
 _ROUNDED_TIME_S = 0.0051  # TRC times can have as few as two decimals
+_SURE_EVIDENCE = "the thorax is above the pelvis along it"
 _AXIS_COLUMN = re.compile(r"(.+)_x((?:_(?:m|cm|mm))?)")
 _NOT_A_MARKER = re.compile(r"(^|_)(acc|gyr|mag|quat|euler|orientation|velocity|field|cop|force)[a-z]*$")
 # How far a person's markers spread; the three ranges follow on from each other.
@@ -77,6 +78,11 @@ def read(source: File | pd.DataFrame, settings: ReadSettings) -> Markers:
         paths.format,
         tuple(paths.assumptions),
     )
+
+
+def doubts(markers: Markers) -> list[str]:
+    """The assumptions that whoever uses the markers as a reference should check."""
+    return [assumption for assumption in markers.assumptions if _SURE_EVIDENCE not in assumption]
 
 
 def _labels(written: Iterable[str]) -> list[str]:
@@ -231,7 +237,7 @@ def _up_axis(paths: _Paths, offsets: FloatArray, settings: ReadSettings, shown: 
     ]
     trunk = rotations.normalise(sum((np.nansum(rise, axis=0) for rise in rises), np.zeros(3)))
     if trunk[1:].max() > 0.7:
-        axis, evidence = "+y" if trunk[1] > trunk[2] else "+z", "the thorax is above the pelvis along it"
+        axis, evidence = "+y" if trunk[1] > trunk[2] else "+z", _SURE_EVIDENCE
     elif paths.stated_up:
         axis, evidence = paths.stated_up, "the file displays it so"
     else:

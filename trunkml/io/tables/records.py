@@ -87,6 +87,17 @@ def _check_cells(record: Record) -> None:
             raise record.error("a quotation mark is never closed", "Close or remove it.")
 
 
+def encoding_warnings(records: list[Record]) -> tuple[str, ...]:
+    """Other code pages give other letters for the same bytes, and only the user can tell."""
+    guessed = [cell for record in records for cell in record.raw if cells.western(cell) != cell]
+    if not guessed:
+        return ()
+    return (
+        f"{Path(records[0].header.page.shown).name} is not UTF-8, and was read as Windows-1252; "
+        f'if {cells.shown(guessed[0])} is misspelt, save it as "CSV UTF-8"',
+    )
+
+
 def same_spelling(names: list[str]) -> list[str]:
     """Names that differ only in case, spacing or a final full stop are one name, in its usual spelling."""
     counts = Counter(names)
