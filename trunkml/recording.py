@@ -130,6 +130,7 @@ class Study:
 
     trials: tuple[Trial, ...]
     path: Path | None = None
+    warnings: tuple[str, ...] = ()
 
     @property
     def subjects(self) -> tuple[str, ...]:

@@ -38,6 +38,13 @@ def test_the_neutral_pose_is_found(truth):
     assert rmse(measure(record(TIME_S, truth, noise=1))[1], truth).max() < 0.5
 
 
+@pytest.mark.parametrize("bent_deg", [15, 25, 50])
+def test_a_brief_upright_start_outweighs_minutes_of_bending(bent_deg):
+    time_s = np.arange(0, 300, 0.04)
+    truth = np.outer(hold(time_s, 1.2, 999, bent_deg), FLEXION)
+    assert rmse(measure(record(time_s, truth, noise=1))[1], truth).max() < 0.5
+
+
 def test_a_recording_that_never_rests_says_so():
     truth = np.outer(20 + 20 * np.sin(6 * TIME_S), FLEXION) + np.outer(15 * np.cos(6 * TIME_S), LATERAL)
     assert "no_neutral" in codes(measure(record(TIME_S, truth))[0])
@@ -105,6 +112,15 @@ def test_a_declared_forward_axis_is_obeyed():
     motion, angles = measure(chest, forward={"thorax": "-z"})
     assert "reversed" in codes(motion)
     assert angles[:, 3].min() < -70
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_noise_alone_turns_no_sensor_round(seed):
+    time_s = np.arange(0, 300, 0.04)
+    truth = np.outer(hold(time_s % 30, 5, 15, 30), FLEXION)
+    motion, angles = measure(record(time_s, truth, noise=4, signals=["quaternion", "acc_ms2"], seed=seed))
+    assert motion.notices == ()
+    assert rmse(angles, truth).max() < 0.5
 
 
 def test_lying_on_the_back_does_not_turn_a_sensor_round():

@@ -60,6 +60,17 @@ def test_noiseless_rest_and_sudden_steps_are_not_faults(signals):
     assert motion.notices == ()
 
 
+@pytest.mark.parametrize("decimals", [4, 6, 15])
+def test_the_rounding_in_a_computed_recording_is_not_taken_for_noise(decimals):
+    truth = np.outer(np.interp(TIME_S, [5, 8, 15, 18], [0, 40, 40, 0]), [1, 0, 0])
+    recording = edit(
+        record(TIME_S, truth, spins_deg=(0, 37), signals=RAW), "thorax", lambda _, v: v.round(decimals)
+    )
+    motion, angles = measure(recording)
+    assert motion.notices == ()
+    assert rmse(angles, truth).max() < 0.5
+
+
 def test_a_dead_pelvis_sensor_leaves_inclination_and_a_dead_thorax_sensor_is_refused():
     recording = record(TIME_S, TRUTH, noise=1)
     motion, angles = measure(edit(recording, "pelvis", freeze(slice(None))))
@@ -76,6 +87,14 @@ def test_a_sensor_that_reports_zeros_is_left_out():
     motion, angles = measure(edit(recording, "thorax", lambda _, values: values * ~rows[:, None]))
     assert "frozen" in codes(motion)
     assert np.isnan(angles[rows]).all()
+
+
+def test_a_gyroscope_that_reads_zero_while_gravity_moves_is_dead():
+    recording = edit(
+        record(TIME_S, TRUTH, noise=1, signals=RAW), "thorax", lambda _, gyr: 0 * gyr, ["gyr_rads"]
+    )
+    with pytest.raises(InputError, match="frozen"):
+        measure(recording)
 
 
 def test_a_saturated_gyroscope_is_left_out():
@@ -134,6 +153,31 @@ def test_a_jump_that_the_gyroscope_did_not_feel_is_a_slip(site, axis):
         site,
         pytest.approx(12.5, abs=0.5),
     )
+
+
+def test_walking_bent_over_a_cart_is_not_left_out():
+    time_s, truth, body = working(12, [])
+    truth[:, 0] += hold(time_s % 120, 97, 120, 25) * (time_s > 360)
+    assert np.isfinite(measure(record(time_s, truth, noise=1, **body))[1]).all()
+
+
+def test_working_bent_sideways_to_the_end_is_not_left_out():
+    time_s = np.arange(0, 240, 0.04)
+    truth = hold(time_s, 4, 999, 1)[:, None] * (
+        np.outer(1 + np.sin(time_s), [20, 0, 0]) + np.array([0, 25, 0])
+    )
+    assert np.isfinite(measure(record(time_s, truth, noise=1))[1]).all()
+
+
+def test_only_the_stretch_that_is_out_of_step_is_left_out():
+    recording = simulate_trial("free_walking", 3, duration_s=600).recording
+    late = (recording.time_s > 300)[:, None]
+    motion, angles = measure(
+        edit(recording, "pelvis", lambda _, v: np.where(late, np.roll(v, 75, axis=0), v))
+    )
+    assert notice(motion, "out_of_step").start_s == pytest.approx(300, abs=45)
+    assert np.isfinite(angles[recording.time_s < 275]).all()
+    assert np.isnan(angles[recording.time_s > 345, 0]).mean() > 0.9
 
 
 def test_a_sudden_push_is_no_slip():

@@ -133,7 +133,10 @@ def _slip_seen_in_walking(outline: Outline, site: str, walking: BoolArray, neutr
     # It happened somewhere between two walks: keep only what is surely on the neutral pose's side.
     last_before, first_after = (walked[split - 1] + 1) * size, walked[split] * size
     row = first_after if neutral >= first_after else max(last_before, neutral + 1)
-    return _Slip(row, abs(shift), len(tilts) > 1 or abs(shift.imag) > 10)
+    # Pushing a cart all afternoon looks the same, but for the moments of standing as before.
+    elsewhere = tilts[site][: walked[split - 1]] if neutral >= first_after else tilts[site][walked[split] :]
+    returns = np.mean(np.abs(elsewhere) < abs(shift) / 3) > 0.02
+    return _Slip(row, abs(shift), not returns and (len(tilts) > 1 or abs(shift.imag) > 10))
 
 
 def _slip_for_good(recording: Recording, outline: Outline, site: str, neutral: int) -> _Slip | None:
@@ -149,11 +152,11 @@ def _slip_for_good(recording: Recording, outline: Outline, site: str, neutral: i
     # Leaning on something, and dropping into a chair, also come with a knock and last.
     ordinary = rest.real * (1 if site == "thorax" else -1) > 2 * abs(rest.imag)
     if abs(rest) > 20 and not ordinary and _knocked(recording, outline, site, row):
-        return _Slip(row, abs(rest), True)
+        return _Slip(row, abs(rest), certain=True)
     sideways = abs(rest.imag) > 12 and bool(np.mean(np.abs(after.imag) < 6) < 0.1)
-    # Sitting down tilts the pelvis for good too, but never sideways.
+    # Sitting down tilts the pelvis for good too, but never sideways. An awkward job may do either.
     if returns >= 3 and len(after) > outline.rows(30) and (sideways or site == "thorax"):
-        return _Slip(row, abs(rest), sideways and len(after) > outline.rows(120))
+        return _Slip(row, abs(rest), certain=False)
     return None
 
 

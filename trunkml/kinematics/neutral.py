@@ -81,13 +81,14 @@ def find_neutral(
     candidates = np.union1d(known[:20], [part[motion_deg[part].argmin()] for part in slices])
     lean_deg = _lean_deg(posture[:, list(outline.tracks).index("thorax")], forward["thorax"])
     walked = blocks(walking, size).all(axis=1) & np.isfinite(motion_deg)
+    still = known[motion_deg[known] < STILL_DEG]
     score = (
         _familiarity(posture, candidates, known)
-        + _uprightness(lean_deg, candidates, known[motion_deg[known] < STILL_DEG])
+        + _uprightness(lean_deg, candidates, still)
         + _likeness_to_walking(posture, candidates, walked)
         - _twistedness(twist_deg, candidates)
         - 2 * np.log1p((motion_deg[candidates] / STILL_DEG) ** 2)
-        + 2.5 * np.exp(-(candidates - known[0]) * WINDOW_S / 6)  # most protocols start at rest
+        + _opening(posture, candidates, known[0], still)
     )
     best = candidates[score.argmax()]
     same = (_apart_deg(posture, posture[best]).max(axis=1) < 1) & (np.abs(twist_deg - twist_deg[best]) < 1)
@@ -127,6 +128,13 @@ def _twist_deg(outline: Outline, size: int) -> tuple[FloatArray, FloatArray]:
     return twist_deg.mean(axis=1), twist_deg.std(axis=1)
 
 
+def _opening(posture: FloatArray, candidates: np.ndarray, first: int, still: np.ndarray) -> FloatArray:
+    """Most protocols start at rest, in the first posture that is held."""
+    opening = still[0] if len(still) and (still[0] - first) * WINDOW_S < 5 else first
+    moved_on = _apart_deg(posture[candidates], posture[opening]).max(axis=1) > 12
+    return np.where(moved_on, 0.5, 2.5) * np.exp(-(candidates - first) * WINDOW_S / 6)
+
+
 def _familiarity(posture: FloatArray, candidates: np.ndarray, known: np.ndarray) -> FloatArray:
     """People spend time in neutral, and above all they keep coming back to it."""
     others = posture[known[:: len(known) // COMPARED_WINDOWS + 1]]
@@ -141,7 +149,7 @@ def _uprightness(lean_deg: FloatArray, candidates: np.ndarray, still: np.ndarray
     usual_deg, spread_deg = THORAX_LEAN_DEG
     score = -0.5 * ((lean_deg[candidates] - usual_deg) / spread_deg) ** 2
     if len(still):
-        behind_deg = lean_deg[candidates] - np.quantile(lean_deg[still], 0.1)
+        behind_deg = lean_deg[candidates] - min(np.quantile(lean_deg[still], 0.1), lean_deg[still[0]])
         score -= 4 * np.clip((behind_deg - 15) / 20, 0, 1)
     return score
 

@@ -4,9 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from trunkml.arrays import BoolArray, FloatArray, finite_rows, mask_of_runs, row_norms, runs
+from trunkml.arrays import BoolArray, FloatArray, block_means, finite_rows, mask_of_runs, row_norms, runs
 from trunkml.errors import Notice
 from trunkml.kinematics.notices import span_notices, spans_s
+from trunkml.kinematics.rotations import normalise
 from trunkml.kinematics.units import plausible_units
 from trunkml.recording import GRAVITY_MS2, Recording, Sensor
 
@@ -18,6 +19,8 @@ LOWEST_RANGE = {"gyr_rads": np.radians(30.0), "acc_ms2": 1.15 * GRAVITY_MS2}
 SATURATED_ROWS = 3
 # Briefer clipping costs less than starting the fusion afresh would.
 TOLERATED_CLIPPING_S = {"gyr_rads": 0.08, "acc_ms2": 0.2}
+# Jitter below this is rounding.
+LEAST_NOISE = {"quaternion": 2e-5, "acc_ms2": 2e-3, "gyr_rads": 2e-4, "mag": np.inf}
 SAMPLED_ROWS = 20_000
 
 
@@ -25,7 +28,7 @@ def screen(recording: Recording) -> Recording:
     """Warn of each fault in an evenly sampled recording, and empty the rows that it spoils."""
     notices, sensors, time_s = list(recording.notices), {}, recording.time_s
     live = any(
-        _is_noisy(values) for sensor in recording.sensors.values() for values in sensor.signals.values()
+        _is_noisy(*signal) for sensor in recording.sensors.values() for signal in sensor.signals.items()
     )
     for site, sensor in recording.sensors.items():
         unusable = _frozen(sensor, recording.rate_hz, live, len(time_s))
@@ -35,7 +38,7 @@ def screen(recording: Recording) -> Recording:
         for name, device in (("gyr_rads", "gyroscope"), ("acc_ms2", "accelerometer")):
             if (values := getattr(sensor, name)) is None:
                 continue
-            clipped = _saturated(values, LOWEST_RANGE[name])
+            clipped = _saturated(name, values)
             spoiled = _lasting(clipped, TOLERATED_CLIPPING_S[name] * recording.rate_hz)
             message = f"the {device} is saturated"
             notices += span_notices("saturated", f"{message}; left out", site, spans_s(spoiled, time_s))
@@ -70,13 +73,14 @@ def _repeats(values: FloatArray) -> BoolArray:
     return same
 
 
-def _is_noisy(values: FloatArray) -> bool:
+def _is_noisy(name: str, values: FloatArray) -> bool:
     """Whether a signal jitters as a live sensor's does. Computed signals may rest exactly."""
-    rows = np.arange(0, len(values) - 2, len(values) // SAMPLED_ROWS + 1)
-    first, second, third = (np.abs(values[rows + step]) for step in range(3))  # a quaternion's sign is free
-    turns = (second - first) * (third - second)
-    changing = np.abs(turns) > 1e-20
-    return bool(changing.sum() > 30 and np.mean(turns[changing] < 0) > 0.15)
+    rows = np.arange(0, len(values) - 3, len(values) // SAMPLED_ROWS + 1)
+    fours = values[rows + np.arange(4)[:, None]]
+    steps = np.diff(np.abs(fours) if name == "quaternion" else fours, axis=0)  # a quaternion's sign is free
+    # Movement turns back too, but not twice in a row.
+    zigzags = (steps[0] * steps[1] < 0) & (steps[1] * steps[2] < 0) & (np.abs(steps[1]) > LEAST_NOISE[name])
+    return bool(zigzags.sum() > max(10, 0.02 * (np.abs(steps[1]) > 0).sum()))
 
 
 def _frozen(sensor: Sensor, rate_hz: float, live: bool, length: int) -> BoolArray:
@@ -97,15 +101,24 @@ def _frozen(sensor: Sensor, rate_hz: float, live: bool, length: int) -> BoolArra
                 dead = (
                     turning
                     or _interrupted(values, start, stop)
-                    or (gyr is None and fine and _is_noisy(values))
+                    or (gyr is None and fine and _is_noisy(name, values))
                 )
             elif name == "gyr_rads":  # some devices report exactly zero at rest
-                dead = live and fine and turning
+                dead = (live and fine and turning) or _misses_tilt(sensor, start, stop, rate_hz)
             else:
                 silent = gyr is None or repeats["gyr_rads"][start:stop].all()
                 dead = (live and fine and silent) or _interrupted(values, start, stop)
             frozen[start - 1 : stop] |= dead
     return frozen
+
+
+def _misses_tilt(sensor: Sensor, start: int, stop: int, rate_hz: float) -> bool:
+    """Whether gravity moves much further than an unchanging gyroscope allows, where fusion needs both."""
+    if sensor.quaternion is not None or sensor.acc_ms2 is None or sensor.gyr_rads is None:
+        return False
+    up = normalise(block_means(sensor.acc_ms2[start:stop], max(1, round(FROZEN_S * rate_hz))))
+    allowed_rad = np.linalg.norm(sensor.gyr_rads[start]) * (stop - start) / rate_hz
+    return bool((row_norms(up - up[:1]) > 2 * allowed_rad + np.radians(15)).any())
 
 
 def _interrupted(values: FloatArray, start: int, stop: int) -> bool:
@@ -120,15 +133,15 @@ def _interrupted(values: FloatArray, start: int, stop: int) -> bool:
     return bool(before.min() > 0 and after.min() > 0 and after[0] > max(0.02 * scale, 8 * after[1:].max()))
 
 
-def _saturated(values: FloatArray, lowest_range: float) -> BoolArray:
+def _saturated(name: str, values: FloatArray) -> BoolArray:
     """Rows at which an axis sits flat on its highest or lowest value."""
     clipped = np.zeros(len(values), dtype=bool)
     if not finite_rows(values).any():
         return clipped
     for column in values.T:
         for limit in (np.nanmax(column), np.nanmin(column)):
-            if abs(limit) >= lowest_range:
+            if abs(limit) >= LOWEST_RANGE[name]:
                 at_limit = column == limit
                 if at_limit.sum() >= 2 * SATURATED_ROWS and _lasting(at_limit, SATURATED_ROWS).any():
                     clipped |= at_limit
-    return clipped if clipped.any() and _is_noisy(values) else np.zeros_like(clipped)
+    return clipped if clipped.any() and _is_noisy(name, values) else np.zeros_like(clipped)

@@ -20,6 +20,7 @@ INDEPENDENT_EVERY_S = 1.0
 VELOCITY_NOISE_MS = 0.02
 # The spine is no single joint: this share of the thorax's swing escapes the model.
 UNRIGID_SHARE = 0.1
+LEAST_TRAVEL_MS = 0.05
 LEAST_ERROR_RAD = np.radians(1.5)
 HEADINGS_DEG = np.arange(-180.0, 180.0)
 # Where the sensors sit, seen from the joint: thorax x, y, z, then pelvis x, y, z.
@@ -118,7 +119,7 @@ def fit_heading(shared: SharedMotion) -> HeadingFit:
         lever_m = LEVER_M + change_m[best]
         residual = _weights(lever_m) * signs[best]
         noise = (residual @ products @ residual.conj()).real + VELOCITY_NOISE_MS**2
-    error_rad = _model_error_rad(total, lever_m)
+    error_rad = _model_error_rad(np.average(products, axis=0, weights=1 / noise), lever_m)
     return HeadingFit(log_likelihood - log_likelihood.max(), lever_m, float(np.degrees(error_rad)))
 
 
@@ -138,7 +139,10 @@ def _model_error_rad(products: np.ndarray, lever_m: FloatArray) -> FloatArray:
     thorax, pelvis = np.split(_weights(lever_m), 2)
     travel = np.abs(thorax @ products[..., :4, 4:] @ pelvis)
     swing = (lever_m[:3] @ products[..., 1:4, 1:4] @ lever_m[:3]).real
-    return np.sqrt(LEAST_ERROR_RAD**2 + UNRIGID_SHARE**2 * np.abs(swing) / np.maximum(travel, 1e-12))
+    return np.sqrt(
+        LEAST_ERROR_RAD**2
+        + UNRIGID_SHARE**2 * (np.abs(swing) + LEAST_TRAVEL_MS**2) / np.maximum(travel, 1e-12)
+    )
 
 
 def _weights(lever_m: FloatArray) -> FloatArray:

@@ -4,14 +4,15 @@ from itertools import combinations
 
 import numpy as np
 
-from trunkml.arrays import BoolArray, FloatArray, blocks, mask_of_runs, row_norms
+from trunkml.arrays import BoolArray, FloatArray, blocks, row_norms, runs
 from trunkml.errors import Notice
 from trunkml.kinematics import rotations
-from trunkml.kinematics.notices import span_notices, spans_s
 from trunkml.kinematics.outline import Outline, Track
 
 WINDOW_S = 20.0
 LONGEST_LAG_S = 4.0
+GOOD_MATCH = 0.65
+LEAST_WINDOWS = 3
 BODY_LAG_S = 0.35  # the thorax may truly lead or trail the pelvis by this much
 # Below these spreads a window is too quiet to match: two cues in rad/s, then one in m/s2.
 QUIET = (0.05, 0.05, 0.15)
@@ -26,16 +27,25 @@ def out_of_step(outline: Outline) -> tuple[BoolArray, list[Notice]]:
     pelvis, thorax = (_cues(outline.tracks[site], outline.rate_hz) for site in ("pelvis", "thorax"))
     pairs = zip(pelvis, thorax, QUIET, strict=False)
     lags_s = np.array([_clear_lags_s(low, high, quiet, size, outline.rate_hz) for low, high, quiet in pairs])
-    found = np.flatnonzero(np.isfinite(lags_s).any(axis=0))
-    certain = any((np.abs(first - second) < 0.25).any() for first, second in combinations(lags_s, 2))
-    if not certain and len(found) < max(1, 0.15 * lags_s.shape[1]):
-        return nothing, []
-    # Clocks do not mend themselves between two such windows.
-    stop = length if found[-1] == lags_s.shape[1] - 1 else (found[-1] + 1) * size
-    late = mask_of_runs(np.array([[found[0] * size, stop]]), length)
-    outcome = "flexion, lateral bending and rotation are left out" if certain else "check their clocks"
-    message = f"the sensors are out of step by about {np.nanmedian(np.abs(lags_s)):.1f} s; {outcome}"
-    return late & certain, span_notices("out_of_step", message, None, spans_s(late, outline.time_s))
+    lagging = np.abs(lags_s) > 0
+    twice = sum((np.abs(one - other) < 0.25) & (one != 0) for one, other in combinations(lags_s, 2)) > 0
+    in_step = (lags_s == 0).sum(axis=0) > lagging.sum(axis=0)
+    unusable, notices = nothing.copy(), []
+    for start, stop in runs(~in_step):
+        found = start + np.flatnonzero(np.count_nonzero(lagging[:, start:stop], axis=0))
+        # In a long recording, a window or two match at a lag by chance.
+        if len(found) < min(LEAST_WINDOWS, 0.15 * len(in_step)):
+            continue
+        seen_s = lags_s[:, found][lagging[:, found]]
+        if len(seen_s) > 2 and np.mean(np.abs(seen_s - np.median(seen_s)) < 1) < 0.6:
+            continue
+        rows = slice(found[0] * size, length if found[-1] == len(in_step) - 1 else (found[-1] + 1) * size)
+        certain = bool(np.asarray(twice)[found].any())
+        unusable[rows] = certain
+        outcome = "flexion, lateral bending and rotation are left out" if certain else "check their clocks"
+        message = f"the sensors are out of step by about {np.median(np.abs(seen_s)):.1f} s; {outcome}"
+        notices.append(Notice("out_of_step", message, None, *map(float, outline.time_s[rows][[0, -1]])))
+    return unusable, notices
 
 
 def _cues(track: Track, rate_hz: float) -> list[FloatArray]:
@@ -51,7 +61,7 @@ def _cues(track: Track, rate_hz: float) -> list[FloatArray]:
 def _clear_lags_s(
     first: FloatArray, second: FloatArray, quiet: float, size: int, rate_hz: float
 ) -> FloatArray:
-    """Per window, the lag of the best match if it clearly beats being in step; otherwise NaN."""
+    """Per window, the lag of a match that clearly beats being in step; 0 if in step; NaN if unclear."""
     windows = [blocks(signal, size) for signal in (first, second)]
     centred = [window - window.mean(axis=1, keepdims=True) for window in windows]
     spectra = [np.fft.rfft(window, 2 * size) for window in centred]
@@ -59,8 +69,11 @@ def _clear_lags_s(
     lags = np.arange(-round(LONGEST_LAG_S * rate_hz), round(LONGEST_LAG_S * rate_hz) + 1)
     match = np.fft.irfft(spectra[0] * spectra[1].conj())[:, lags]
     match /= size * np.maximum(spreads[0] * spreads[1], 1e-12)[:, None]
-    in_step = match[:, np.abs(lags) <= BODY_LAG_S * rate_hz].max(axis=1)
-    clear = (match.max(axis=1) > np.maximum(0.65, in_step + 0.2)) & (
-        np.minimum(spreads[0], spreads[1]) > quiet
-    )
-    return np.where(clear, lags[match.argmax(axis=1)] / rate_hz, np.nan)
+    near = np.abs(lags) <= BODY_LAG_S * rate_hz
+    in_step, apart = match[:, near].max(axis=1), match[:, np.abs(lags) > 2 * BODY_LAG_S * rate_hz].max(axis=1)
+    lively = np.minimum(spreads[0], spreads[1]) > quiet
+    clear = match.max(axis=1) > np.maximum(GOOD_MATCH, in_step + 0.2)
+    # Steady walking matches at every whole step, and so shows nothing either way.
+    together = in_step > np.maximum(GOOD_MATCH, apart + 0.2)
+    lags_s = np.where(clear, lags[match.argmax(axis=1)] / rate_hz, np.where(together, 0, np.nan))
+    return np.where(lively, lags_s, np.nan)

@@ -87,7 +87,7 @@ def validate(
     if not compared:
         cause = f"no trial can be compared with its reference ({results[0][1][-1]})"
         raise InputError(cause, "Check that each reference belongs to its recording.", study.path)
-    warnings = _study_warnings(compared, len(study.trials) - len(trials), lag_s is None)
+    warnings = [*study.warnings, *_study_warnings(compared, len(study.trials) - len(trials), lag_s is None)]
     for trial, (_, said) in zip(trials, results, strict=True):
         warnings += [f"{trial.subject} {trial.name}: {warning}" for warning in said]
     validation = Validation(
