@@ -109,12 +109,14 @@ def print_table(table: "pd.DataFrame", title: str | None = None, decimals: int =
 @contextmanager
 def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
     """A `progress(stage, done, total)` callback that draws a bar when standard error is a terminal."""
+    if not sys.stderr.isatty():
+        yield lambda stage, done, total: None
+        return
     from rich.console import Console
     from rich.markup import escape
     from rich.progress import Progress
 
-    console = Console(stderr=True)
-    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
+    with Progress(console=Console(stderr=True), transient=True) as bar:
         task = bar.add_task("", total=None)
         yield lambda stage, done, total: bar.update(
             task, description=escape(stage), completed=done, total=total
