@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy import ndimage
 
 from experiments.events import scores
 from experiments.gait import ipol_matches, mobilise_matches
@@ -127,3 +128,14 @@ def test_real_heel_strikes_in_daily_life(real_data):
     found = scores(mobilise_matches(real_data)["heel_strike"])
     assert found["f1"] >= 0.87
     assert found["side_percent"] >= 97
+
+
+def test_real_walks_with_less_than_half_the_bounce(real_data):
+    def faint(recording):
+        def scaled(name, values):
+            gravity = ndimage.gaussian_filter1d(values, recording.rate_hz, axis=0)
+            return gravity + 0.4 * (values - gravity) if name == "acc_ms2" else 0.4 * values
+
+        return with_signals(recording, scaled)
+
+    assert scores(ipol_matches(real_data, faint)["heel_strike"])["f1"] >= 0.98

@@ -20,8 +20,9 @@ FAINT_PUSH_MS2 = 0.05
 # In turns and closing steps there is hardly a push, and the sway shows when the foot lands.
 SWAY_AS_PUSH_HZ = 5.0
 WEIGHT_TRANSFER_S = 0.05
-# A push this strong speaks neither for a step nor against one; so with a sway this fast for its side.
-DOUBTFUL_PUSH_MS2 = 0.4
+# This share of the strongest push nearby speaks neither for a step nor against one: a brisk walker jolts
+# more in a pivot than a frail one does in a step.
+DOUBTFUL_SHARE, NEARBY_S, LEAST_DOUBTFUL_MS2 = 0.1, 5.0, 0.2
 CLEAR_SWAY_M_S = 0.06
 # The landing foot's hip swings forward in most people, not in all; it decides only where the sway does not.
 TWIST_SHARE, CLEAR_TWIST_RADS, TWIST_BEFORE_S = 0.15, 0.1, 0.1
@@ -89,7 +90,9 @@ def _bouts_without_gaps(acc_ms2: FloatArray, turning_rads: FloatArray, rate_hz: 
     push, sway = push_ms2(acc_ms2, rate_hz), sway_m_s(acc_ms2, rate_hz)
     step_like = push + SWAY_AS_PUSH_HZ * np.abs(sway)
     rows, peaks = signal.find_peaks(step_like, prominence=FAINT_PUSH_MS2, wlen=round(1.5 * rate_hz))
-    strength = np.clip(np.log(peaks["prominences"] / DOUBTFUL_PUSH_MS2), None, 2.0)
+    strongest = ndimage.maximum_filter1d(step_like, round(NEARBY_S * rate_hz))[rows]
+    doubtful = np.maximum(DOUBTFUL_SHARE * strongest, LEAST_DOUBTFUL_MS2)
+    strength = np.clip(np.log(peaks["prominences"] / doubtful), None, 2.0)
     leftward = np.tanh(sway.take(rows + round(WEIGHT_TRANSFER_S * rate_hz), mode="clip") / CLEAR_SWAY_M_S)
     twist = band(turning_rads, 0.1, 0.4, rate_hz).take(rows - round(TWIST_BEFORE_S * rate_hz), mode="clip")
     leftward -= TWIST_SHARE * np.tanh(twist / CLEAR_TWIST_RADS)
