@@ -64,6 +64,7 @@ def test_sites_keep_their_own_names_and_options_may_use_either(cli, tmp_path):
         )
         assert [row["segment"] for row in summary["ranges"][::3]] == ["s1", "l3", "t12", "t6", "c7"]
         assert summary["warnings"][0].startswith("c7: the movement shows")
+        assert not any("taken as" in text for text in summary["assumptions"])
 
 
 def test_shoulder_options(cli, tmp_path):

@@ -1,9 +1,11 @@
 import numpy as np
 import pytest
+from scipy.spatial.transform import Rotation
 
 from experiments.sit_to_walk import marker_trial, seat_offs
-from tests.clinical.edits import assert_events, between, codes, remounted, rmse, without
+from tests.clinical.edits import assert_events, between, codes, remounted, rmse, rows_of, without
 from trunkml.io.read import read_recording
+from trunkml.recording import Recording, Sensor
 from trunkml.simulation.clinical.trials import simulate_movement
 from trunkml.workflows.clinical import sit_to_walk
 
@@ -81,3 +83,40 @@ def test_a_virtual_sensor_on_a_real_sit_to_walk(real_data):
     error = (table["measured"] - table["reference"]).abs()
     assert error["heel_strike_s"].max() <= 0.06
     assert (error / table["reference"].abs()).drop("heel_strike_s").max() <= 0.1
+
+
+@pytest.mark.parametrize(
+    ("pace_s", "lean_deg", "height_m", "lift_after"),
+    [(1, 35, 0.4, 0.6), (1.5, 35, 0.4, 0.6), (2, 20, 0.35, 0.6), (1.5, 30, 0.22, 1), (1, 30, 0.35, 1.5)],
+)
+def test_slow_smooth_and_hesitant_rises(pace_s, lean_deg, height_m, lift_after):
+    time_s = np.arange(0, 10, 0.01)
+
+    def eased(start, length):
+        done = np.clip(((time_s - 2) / pace_s - start) / length, 0, 1)
+        return done**3 * (10 - 15 * done + 6 * done**2)
+
+    lean_rad = np.radians(lean_deg) * (eased(0, 0.8) - eased(max(lift_after, 0.8), 1))
+    path_m = np.column_stack([0.3 * eased(0.1, 1.4), 0 * time_s, height_m * eased(lift_after, 1.2)])
+    velocity = np.gradient(path_m, time_s, axis=0)
+    force = np.gradient(velocity, time_s, axis=0) + np.array([0, 0, 9.81])
+    sensor = Sensor(
+        acc_ms2=Rotation.from_rotvec(np.outer(-lean_rad, [0, 1, 0])).apply(force),
+        gyr_rads=np.outer(np.gradient(lean_rad, time_s), [0, 1, 0]),
+        anatomical=True,
+    )
+    summary = sit_to_walk(Recording(time_s, {"pelvis": sensor})).summary
+    found = [
+        "rises",
+        "rise_m",
+        "flexion_range_deg",
+        "peak_forward_velocity_m_s",
+        "peak_vertical_velocity_m_s",
+    ]
+    assert [summary[name] for name in found] == pytest.approx(
+        [1, height_m, lean_deg, *velocity.max(axis=0)[::2]], rel=0.06
+    )
+
+
+def test_a_rate_too_low_to_find_every_rise_is_warned_of(trial):
+    assert "coarse_events" in codes(sit_to_walk(rows_of(trial.recording, slice(None, None, 10))))

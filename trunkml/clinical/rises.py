@@ -1,11 +1,12 @@
 """Finding each rise from a seat, and the path of the lower back through it."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
-from trunkml.arrays import BoolArray, FloatArray, finite_rows, runs
-from trunkml.clinical.rests import RESTLESS, still_rows, without_bias
+from trunkml.arrays import BoolArray, FloatArray, finite_rows, row_norms, runs
+from trunkml.clinical.rests import RESTLESS, lasting, still_rows, without_bias
 from trunkml.clinical.signals import first_row, integral, last_row, low_pass, peak_row, smooth
 from trunkml.clinical.strapdown import rest_to_rest
 from trunkml.kinematics import rotations
@@ -27,6 +28,8 @@ SINKING_M_S = 0.15
 # Over longer than this, drift is no longer a straight line, and a rest corrects little of it.
 FARTHEST_REST_S = 10.0
 FOLLOWED_S = 3.0
+SURE_REST_S, LONGEST_RISE_S = 0.7, 5.0
+STEADY_LOAD_MS2 = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +68,7 @@ class Rise:
 def track_of(acc_ms2: FloatArray, gyr_rads: FloatArray, rate_hz: float) -> Track:
     acc, gyr = (low_pass(signal, CUTOFF_HZ, rate_hz) for signal in (acc_ms2, gyr_rads))
     sensor = Sensor(acc_ms2=acc, gyr_rads=gyr)
-    still = still_rows(sensor, rate_hz, RESTLESS)
+    still = _rests(sensor, rate_hz)
     orientation = rest_to_rest(acc, without_bias(sensor, rate_hz), still, rate_hz)
     world = rotations.rotate(orientation, acc)
     # Gravity as this accelerometer reads it, which differs a little from one posture to the next.
@@ -77,6 +80,18 @@ def track_of(acc_ms2: FloatArray, gyr_rads: FloatArray, rate_hz: float) -> Track
     climb = smooth(climb, 0.15, rate_hz) - smooth(climb, 2.0, rate_hz)
     turning = rotations.rotate(orientation, rotations.angular_velocity(orientation, rate_hz))
     return Track(rate_hz, orientation, world, turning, still, climb)
+
+
+def _rests(sensor: Sensor, rate_hz: float) -> BoolArray:
+    """Rows without movement, less the moments at which a slow rise is so smooth that it passes for rest."""
+    still = still_rows(sensor, rate_hz, RESTLESS)
+    load_ms2 = smooth(row_norms(sensor.signals["acc_ms2"]), 0.1, rate_hz)
+    for start, stop in runs(still):
+        still[start:stop] = np.abs(load_ms2[start:stop] - np.median(load_ms2[start:stop])) < STEADY_LOAD_MS2
+    # Between two sure rests that are this near, a brief one adds nothing, and may be the turn of the lean.
+    for (_, stop), (start, _) in pairwise(lasting(still, SURE_REST_S, rate_hz)):
+        still[stop:start] &= start - stop > LONGEST_RISE_S * rate_hz
+    return still
 
 
 def find_rises(track: Track, forward: FloatArray) -> list[Rise]:
@@ -149,14 +164,23 @@ def _flexion_start(track: Track, lift: slice, block: slice) -> int:
     early = lift.start + int(np.searchsorted(height, height[-1] / 4))
     earliest = max(block.start, early - round(4 * rate_hz))
     earliest = last_row(track.climb_m_s < -SINKING_M_S, earliest, early)
-    forward = track.acc_ms2[max(earliest, early - round(0.7 * rate_hz)) : early + 1, :2].sum(axis=0)
-    left = rotations.normalise(np.array([-forward[1], forward[0], 0.0]))
+    left = _lean_axis(track, earliest, early)
     flexing = smooth(track.gyr_rads[earliest : early + 1] @ left, 0.04, rate_hz)
     # Someone may rock before rising; the last strong lean is the one that counts.
     strong = flexing >= flexing[peak_row(flexing, len(flexing) - 2.5 * rate_hz, len(flexing))] / 2
     lean = last_row(~strong, 0, last_row(strong, 0, len(strong) - 1))
     peak = peak_row(flexing, lean, len(flexing))
     return earliest + last_row(flexing < max(0.05 * flexing[peak], np.radians(2)), 0, peak)
+
+
+def _lean_axis(track: Track, earliest: int, early: int) -> FloatArray:
+    """To the left: by the lean since a rest, or else by the thrust, which in a slow rise is over by now."""
+    rest = last_row(track.still, earliest, early)
+    lean_rad = track.gyr_rads[rest:early].sum(axis=0) * [1, 1, 0] / track.rate_hz
+    if track.still[rest] and np.linalg.norm(lean_rad) > np.radians(2 * LEAST_FLEXION_DEG):
+        return rotations.normalise(lean_rad)
+    thrust = track.acc_ms2[max(earliest, early - round(0.7 * track.rate_hz)) : early + 1].sum(axis=0)
+    return rotations.normalise(np.cross(rotations.UP, thrust))
 
 
 def _vertical_drift(track: Track, velocity: FloatArray, lift: slice, first: int) -> FloatArray:
@@ -181,6 +205,7 @@ def _is_rise(rise: Rise, track: Track, forward: FloatArray) -> bool:
     second_before = slice(max(rise.first - round(track.rate_hz), 0), rise.first + 1)
     return bool(
         RISE_M[0] < lifted_m < RISE_M[1]
+        and rise.top - rise.start < LONGEST_RISE_S * track.rate_hz
         and middle < SLOWEST_MIDDLE_HALF_S * track.rate_hz
         and (rested or just_sat or np.nanstd(track.acc_ms2[second_before, 2]) < SEATED_JOLT_MS2)
         and forward_m > (LEAST_TRAVEL_M if rested else SQUAT_TRAVEL_SHARE * up_m)

@@ -15,6 +15,7 @@ from trunkml.kinematics.timing import regularise
 from trunkml.recording import Recording, Sensor
 from trunkml.settings import AXES, AngleSettings
 
+LEAST_RATE_HZ = 20.0
 FRONT_SITES = ("forehead", "sternum", "chest", "abdomen")
 _FIRST_VERTEBRA = {"c": 0, "t": 7, "l": 19, "s": 24}
 _NEAREST_VERTEBRA = {
@@ -99,7 +100,12 @@ def prepared(recording: Recording, sites: Iterable[str]) -> Recording:
     # The protocols settle for themselves which way a sensor faces.
     notices = [n for n in recording.notices if n.site in (None, *chosen) and n.code != "front-sensor"]
     even = screen(regularise(replace(recording, sensors=chosen, notices=tuple(notices))))
-    sensors = dict(even.sensors)
+    sensors, notices = dict(even.sensors), list(even.notices)
+    if even.rate_hz < LEAST_RATE_HZ:
+        message = (
+            f"at {even.rate_hz:.3g} Hz, events may be missed and peaks come out low; record at 50 Hz or more"
+        )
+        notices.append(Notice("coarse_events", message))
     for site, sensor in sensors.items():
         if sensor.gyr_rads is None and sensor.quaternion is not None:
             sensors[site] = replace(
@@ -107,7 +113,7 @@ def prepared(recording: Recording, sites: Iterable[str]) -> Recording:
             )
         elif sensor.gyr_rads is None:
             raise missing_signal(recording, site, "gyroscope")
-    return replace(even, sensors=sensors)
+    return replace(even, sensors=sensors, notices=tuple(notices))
 
 
 def inertial_signals(recording: Recording, site: str) -> tuple[FloatArray, FloatArray]:
