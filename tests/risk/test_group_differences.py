@@ -58,3 +58,8 @@ def test_any_angle_is_not_mixed_between_one_sensor_and_two():
     found = per_person(table, pd.Series(["a", "a"]))
     assert found["red_percent"].isna().tolist() == [False, True]
     assert found["inclination_red_percent"].tolist() == [5, 5]
+
+
+def test_a_steady_difference_too_small_to_show_is_none():
+    rows = [*group("a", "wxyz", [10, 20, 30, 40]), *group("b", "wxyz", [9.99, 19.989, 29.991, 39.99])]
+    assert compare_with(people(*rows), "a").iloc[0]["reading"] == "no difference"

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from trunkml.errors import InputError
+from trunkml.significance import holm
 
 COLUMNS = (
     *("measure", "first", "second", "test", "first_people", "second_people"),
@@ -54,8 +55,7 @@ def compare_groups(
         for name in names
     ]
     result = pd.DataFrame(rows, columns=list(COLUMNS))
-    tested = result["p"].dropna().sort_values()
-    return result.assign(p_holm=(tested * np.arange(len(tested), 0, -1)).cummax().clip(upper=1))
+    return result.assign(p_holm=holm(result["p"]))
 
 
 def _test(first: pd.Series, second: pd.Series) -> tuple[object, ...]:

@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from trunkml.significance import holm
+
 MEASURES = {
     "red_percent": "Any angle in red (% of time)",
     "yellow_or_red_percent": "Any in yellow or red (% of time)",
@@ -18,6 +20,8 @@ MEASURES = {
 }
 LEAST_PEOPLE = 3
 ALPHA = 0.05
+# Every measure is shown with one decimal, and a test would find even a steady rounding error.
+NEGLIGIBLE = 0.05
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -81,8 +85,7 @@ def compare_with(people: pd.DataFrame, baseline: str) -> pd.DataFrame:
         if reference[measure].count() and own[measure].count()
     ]
     table = pd.DataFrame(differences, columns=list(Difference.__annotations__))
-    tested = table["p"].dropna().sort_values()
-    table["p_holm"] = (tested * np.arange(len(tested), 0, -1)).astype(float).cummax().clip(upper=1)
+    table["p_holm"] = holm(table["p"])
     clear = table["p_holm"] < ALPHA
     table.loc[clear, "reading"] = np.where(table.loc[clear, "difference"] < 0, "lower", "higher")
     return table
@@ -108,10 +111,11 @@ def _difference(measure: str, baseline: str, group: str, first: pd.Series, secon
     )
     if min(len(first), len(second)) < LEAST_PEOPLE:
         return found
-    if ((second - first).std() if paired else first.std() + second.std()) < 1e-6:
-        return replace(
-            found, reading="no difference" if abs(found.difference) < 1e-6 else "no spread to test"
-        )
+    spread = (second - first).std() if paired else first.std() + second.std()
+    if max(abs(found.difference), spread) < NEGLIGIBLE:
+        return replace(found, reading="no difference")
+    if spread < 1e-6:
+        return replace(found, reading="no spread to test")
     if paired:
         test = stats.ttest_rel(second, first)
     else:
