@@ -85,8 +85,23 @@ def test_a_gap_ends_a_hold():
     analysis = rated(
         steps(hold(60), hold(3, inclination=70), hold(0.02, **GAP), hold(3, inclination=70), hold(60))
     )
-    assert verdict(analysis, "iso_11226.deep").level == "green"
+    found = verdict(analysis, "iso_11226.deep")
+    assert (found.value, found.outcome, found.lower_bound) == (0, "incomplete", True)
     assert analysis.bouts["duration_s"].tolist() == approx([3, 3])
+
+
+@pytest.mark.parametrize(
+    ("between", "outcome"),
+    [
+        ([hold(0.5, **GAP)], "incomplete"),
+        ([hold(30, **GAP)], "acceptable"),
+        ([hold(0.5, **GAP), hold(1)], "acceptable"),
+    ],
+)
+def test_dropouts_do_not_make_a_long_stoop_acceptable(between, outcome):
+    analysis = rated(steps(hold(60), *[hold(100, inclination=40), *between] * 3, hold(60)))
+    assert verdict(analysis, "iso_11226.holding_time").outcome == outcome
+    assert not verdict(analysis, "iso_11226.deep").lower_bound
 
 
 def test_left_then_right_is_two_stays():
@@ -244,7 +259,7 @@ def test_findings_are_the_worst_of_different_kinds():
     assert [(own.level, own.topic) for own in findings] == [
         ("red", "bend"),
         ("red", "twist"),
-        ("red", "bend"),
+        ("yellow", "side bend"),  # not the same stoop again, by another standard
     ]
     assert headline(analysis.verdicts).endswith("beyond recommended limits for bending and twisting.")
 

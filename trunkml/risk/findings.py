@@ -57,6 +57,7 @@ def worst_findings(verdicts: Sequence[Verdict]) -> list[Finding]:
 
     def rank(verdict: Verdict) -> tuple[object, ...]:
         return (
+            any(other.moments == verdict.moments for other in chosen),  # two rules may name the same holds
             verdict.level != "red",
             sum(other.topic == verdict.topic for other in chosen),
             any(other.title == verdict.title for other in chosen),

@@ -89,7 +89,7 @@ def _time_used(trace: Trace, stays: Spans, limit: HoldingTime) -> FloatArray:
     """The share of the holding time that each stay uses up; every moment counts at its own angle."""
     inclination = trace.angles["inclination"]
     per_second = [
-        np.mean(1 / np.interp(inclination[first:stop] + trace.error_deg, limit.angles_deg, limit.limits_s))
+        np.nanmean(1 / np.interp(inclination[first:stop] + trace.error_deg, limit.angles_deg, limit.limits_s))
         for first, stop in stays.rows(trace.time_s)
     ]
     return stays.duration_s * np.array(per_second)

@@ -1,4 +1,4 @@
-"""Every method's verdicts, each tried again with the sensors in error."""
+"""Every method's verdicts, each tried again with the sensors in error, and without brief gaps."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -11,7 +11,7 @@ from trunkml.risk.rules import Method, Rules
 from trunkml.risk.tasks import Schedule
 from trunkml.risk.trace import Trace
 from trunkml.risk.traffic_light import rate_traffic_light
-from trunkml.risk.verdict import Verdict
+from trunkml.risk.verdict import LEVELS, Verdict
 from trunkml.risk.whole_day import rate_cohort, rate_ramp_ii
 
 
@@ -25,13 +25,33 @@ def rate(trace: Trace, rules: Rules, schedule: Schedule, workday_h: float | None
         }
         for moved in (trace.with_error(-error_deg), trace.with_error(error_deg))
     ]
+    unbroken = _without_gaps(trace, rules, schedule)
     return [
         replace(
-            verdict,
+            _allowing_for_gaps(verdict, unbroken.get((verdict.id, verdict.task), verdict)),
             borderline=any(other.get((verdict.id, verdict.task)) != verdict.outcome for other in in_error),
         )
         for verdict in _verdicts(trace, rules, schedule, workday_h)
     ]
+
+
+def _without_gaps(trace: Trace, rules: Rules, schedule: Schedule) -> dict[tuple[str, str | None], Verdict]:
+    """The verdicts on holds, had each posture been kept up through every brief gap."""
+    joined = replace(trace, held_through=trace.brief_gaps)
+    if not len(joined.held_through):
+        return {}
+    verdicts = (
+        *rate_iso_11226(joined, rules.iso_11226, schedule),
+        *rate_en_1005_4(joined, rules.en_1005_4, schedule),
+    )
+    return {(verdict.id, verdict.task): verdict for verdict in verdicts}
+
+
+def _allowing_for_gaps(verdict: Verdict, unbroken: Verdict) -> Verdict:
+    """A sensor that drops out now and then must not turn one long hold into many acceptable ones."""
+    if LEVELS.index(unbroken.level) <= LEVELS.index(verdict.level):
+        return verdict
+    return verdict.with_shortfall(f"If the posture was held through brief gaps, it is {unbroken.outcome}.")
 
 
 def _verdicts(trace: Trace, rules: Rules, schedule: Schedule, workday_h: float | None) -> Iterator[Verdict]:

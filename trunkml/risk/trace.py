@@ -25,6 +25,8 @@ SIDES = {
 ROUNDING_DEG = 1e-6
 # A step this much larger than those beside it is a jump, which says nothing about when a limit was crossed.
 JUMP_RATIO = 4
+# A posture seen on both sides of a gap this short may well have been held through it.
+BRIEF_GAP_S = 5.0
 
 
 def signs(angle: str) -> tuple[int, ...]:
@@ -38,6 +40,7 @@ class Trace:
 
     Every span that a method returns is valid time: it has no gap, and no excluded time, in it.
     `error_deg` moves every angle that much further from neutral, to try how firm a verdict is.
+    To the same end, `held_through` names gaps that do not end a stay.
     """
 
     time_s: FloatArray
@@ -46,6 +49,7 @@ class Trace:
     valid: Mapping[str, Spans]
     general: General
     error_deg: float = 0.0
+    held_through: Spans = NEVER
     _found: dict[tuple[int, float, int], Spans] = field(default_factory=dict)
     _seconds: dict[tuple[tuple[str, ...], Spans], float] = field(default_factory=dict)
 
@@ -62,6 +66,12 @@ class Trace:
 
     def with_error(self, error_deg: float) -> "Trace":
         return replace(self, error_deg=error_deg)
+
+    @property
+    def brief_gaps(self) -> Spans:
+        """The gaps of any angle."""
+        gaps = [Spans(valid.end_s[:-1], valid.start_s[1:]) for valid in self.valid.values()]
+        return union(own[own.duration_s <= BRIEF_GAP_S] for own in gaps)
 
     def past(self, angle: str, limit_deg: float, sign: int = 1) -> Spans:
         """When the angle was over the limit in one direction."""
@@ -83,14 +93,15 @@ class Trace:
     def bouts(self, angle: str, limit_deg: float, sign: int = 1) -> Spans:
         """Stays past a limit, from the first crossing to the last. A dip within the hysteresis ends none."""
         nearly = self.past(angle, limit_deg - self.general.hysteresis_deg, sign)
-        return bridged(self.past(angle, limit_deg, sign), nearly).at_least(self.general.shortest_bout_s)
+        stays = self._stays(angle, self.past(angle, limit_deg, sign), nearly)
+        return stays.at_least(self.general.shortest_bout_s)
 
     def stays_between(self, angle: str, low_deg: float, high_deg: float, sign: int = 1) -> Spans:
         """Stays within a zone, with the hysteresis at both of its limits."""
         slack_deg = self.general.hysteresis_deg
         inside = self.past(angle, low_deg, sign) - self.past(angle, high_deg, sign)
         nearly = self.past(angle, low_deg - slack_deg, sign) - self.past(angle, high_deg + slack_deg, sign)
-        return bridged(inside, nearly)
+        return self._stays(angle, inside, nearly)
 
     def peaks_deg(self, angle: str, spans: Spans, sign: int = 1) -> FloatArray:
         """The furthest angle in one direction within each span."""
@@ -101,6 +112,11 @@ class Trace:
         furthest = np.fmax if sign > 0 else np.fmin
         # reduceat cannot name the row after the last, so each span's final row is added by itself.
         return furthest(furthest.reduceat(values, edges)[::2], values[rows[:, 1] - 1])
+
+    def _stays(self, angle: str, inside: Spans, nearly: Spans) -> Spans:
+        if len(self.held_through):
+            nearly |= self.held_through - self.valid[angle]
+        return bridged(inside, nearly)
 
     def _crossings(self, values: FloatArray, mask: BoolArray, level_deg: float) -> Spans:
         """The runs of a mask, with their edges placed between samples, so that the rate does not matter."""

@@ -1,7 +1,7 @@
 """A verdict with its grounds, and the one place that decides what an unmeasured angle does to it."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 from operator import and_
 from typing import Literal
@@ -53,12 +53,17 @@ class Verdict:
     value: float | None
     unit: str
     borderline: bool = False
-    lower_bound: bool
+    lower_bound: bool = False
     caused_s: float | None
     moments: tuple[Moment, ...]
     rule: str
     source: str
     confirmed: bool
+
+    def with_shortfall(self, reason: str) -> "Verdict":
+        """As a lower bound, which is never green."""
+        bounded = replace(self, evidence=f"{self.evidence} {reason}", lower_bound=True)
+        return replace(bounded, level="unknown", outcome="incomplete") if self.level == "green" else bounded
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,16 +97,14 @@ class Criterion:
     def verdict(self, trace: Trace, scope: Scope, result: Result) -> Verdict:
         measured = self.measured_s(trace, scope) > 0
         shortfall = " ".join(filter(None, [self._missing(trace, scope), result.shortfall]))
-        level, outcome, evidence = result.level, result.outcome, f"{result.evidence} {shortfall}".strip()
+        level, outcome, evidence = result.level, result.outcome, result.evidence
         if not measured:
             level = "unrated" if level == "unrated" else "unknown"
             outcome, evidence = NOT_MEASURED, f"{_named(self.angles)} not measured."
-        elif shortfall and level == "green":
-            level, outcome = "unknown", "incomplete"
         if self.angles == ("side_bend",) and len(result.causes - trace.valid["lateral"]):
             evidence += " Read from side inclination, which twisting while bent also raises."
         longest = result.causes[np.argsort(-result.causes.duration_s.round(3), kind="stable")[:MAX_MOMENTS]]
-        return Verdict(
+        verdict = Verdict(
             id=self.id,
             task=scope.task,
             method=self.method.name,
@@ -112,13 +115,13 @@ class Criterion:
             evidence=evidence,
             value=result.value if measured else None,
             unit=result.unit,
-            lower_bound=measured and bool(shortfall),
             caused_s=result.causes.total_s if measured else None,
             moments=tuple(map(Moment, longest.start_s.tolist(), longest.duration_s.tolist())),
             rule=self.rule,
             source=self.method.source,
             confirmed=self.figures.confirmed,
         )
+        return verdict.with_shortfall(shortfall) if measured and shortfall else verdict
 
     def _missing(self, trace: Trace, scope: Scope) -> str:
         valid_s = trace.valid_s(ANGLE_NAMES, scope.spans)
