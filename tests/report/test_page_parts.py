@@ -5,8 +5,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from tests.risk.timelines import hold, rated, steps
 from trunkml.report.cells import heading, table_columns
 from trunkml.report.figures import new_figure, to_svg
+from trunkml.report.score_figures import worst_bouts
 from trunkml.wording import clock, duration, listed, percent
 
 
@@ -60,3 +62,10 @@ def test_text_in_a_figure_stays_text():
     root = ElementTree.fromstring(str(svg).replace("xlink:", ""))
     assert label in [text.text for text in root.iter("text")]
     assert root.get("aria-label") == f'"{label}"'
+
+
+def test_a_twist_within_a_long_stoop_is_a_worst_bout_of_its_own():
+    stoop = [hold(50, inclination=40), hold(6, inclination=35, rotation=25), hold(50, inclination=40)]
+    analysis = rated(steps(hold(9), *stoop, hold(9), hold(3, inclination=70, rotation=-15), hold(9)))
+    shown = [(bout.title, round(bout.start_s)) for bout in worst_bouts(analysis)]
+    assert sorted(shown) == [("Bent forward", 9), ("Bent forward", 124), ("Twisted left", 59)]

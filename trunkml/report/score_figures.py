@@ -86,7 +86,9 @@ def worst_bouts(analysis: Analysis) -> list[WorstBout]:
         bout = bouts.iloc[int(weight.argmax())].to_dict()
         chosen.append(_described(analysis, bout))
         weight[(bouts["class"] == bout["class"]) & (bouts["side"] == bout["side"])] /= PREFERENCE
-        weight[(bouts["start_s"] <= bout["end_s"]) & (bouts["end_s"] >= bout["start_s"])] = 0
+        # One movement gets one figure, but a twist in the course of a long stoop is another movement.
+        shared_s = bouts["end_s"].clip(upper=bout["end_s"]) - bouts["start_s"].clip(lower=bout["start_s"])
+        weight[shared_s > bouts["duration_s"].clip(lower=bout["duration_s"]) / 4] = 0
     return chosen
 
 
