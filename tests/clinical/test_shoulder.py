@@ -11,6 +11,7 @@ from trunkml.clinical.humerothoracic import isb_angles
 from trunkml.clinical.shoulder_agreement import range_agreement
 from trunkml.clinical.volts import gyroscope_from_volts
 from trunkml.errors import InputError
+from trunkml.settings import AngleSettings
 from trunkml.simulation.clinical.trials import simulate_movement
 from trunkml.simulation.settings import SensorSettings
 from trunkml.workflows.clinical import shoulder
@@ -169,3 +170,9 @@ def test_real_elevation_against_optical_capture(real_data):
     assert np.sqrt((errors**2).mean()) <= 6
     assert results["01_npose"].events.empty
     assert results["13_shoulder_flexion"].summary["repetitions"] == 5
+
+
+def test_without_magnetometers_the_side_of_the_trunk_is_asked_for():
+    recording = arm("flexion", magnetometer=False).recording
+    assert "assumed_forward" in codes(shoulder(recording))
+    assert "assumed_forward" not in codes(shoulder(recording, angles=AngleSettings(forward={"thorax": "-z"})))

@@ -142,8 +142,18 @@ def calibrate_shoulder(
         mounting_from(ups[shoulder.thorax], rotations.axis_vector(thorax_axis)),
         mounting_from(long_axis, rotations.normalise(forward)),
         tuple(assumptions),
-        tuple(notices),
+        (*notices, *_unchecked_facing(neutral, settings)),
     )
+
+
+def _unchecked_facing(neutral: Recording, settings: AngleSettings) -> list[Notice]:
+    """A "thorax" sensor is as often on the chest here as on the back, and only magnetometers can tell."""
+    thorax = neutral.sensors.get("thorax")
+    checked = all(sensor.mag is not None for sensor in neutral.sensors.values())
+    if thorax is None or thorax.anatomical or checked or "thorax" in settings.forward:
+        return []
+    message = "is taken to be on the back; confirm with --forward thorax=-z, or give +z for the chest"
+    return [Notice("assumed_forward", message, "thorax")]
 
 
 def _long_axis(up: FloatArray, movements: Mapping[str, Recording], site: str) -> FloatArray:

@@ -66,5 +66,5 @@ def simulate_movement(
         pd.DataFrame(done.events, columns=["event", "side", "time_s"]).sort_values(
             "time_s", ignore_index=True
         ),
-        AngleSettings(up=up),
+        AngleSettings(up=up, forward={"thorax": "-z"} if "thorax" in signals else {}),
     )
