@@ -274,3 +274,9 @@ def test_a_task_that_is_worse_than_the_whole_decides_the_level():
 def test_the_headline_claims_no_more_than_its_rules():
     assert "sensor error" in headline(held(5, rotation=11).verdicts)
     assert "recommended" not in headline(held(30, flexion=50).verdicts)
+
+
+def test_overlapping_tasks_count_in_each_with_a_warning():
+    analysis = rated(steps(hold(600)), tasks=task_table((0, 300, "a"), (200, 600, "b")))
+    assert [part.valid_s for part in (analysis.whole, *analysis.tasks)] == approx([600, 300, 400])
+    assert [notice.code for notice in analysis.notices] == ["tasks_overlap"]

@@ -203,3 +203,11 @@ def test_twisted_bouts_cover_the_optical_twists_of_real_trials(real_data):
         in_bout = ((time_s >= bouts["start_s"].to_numpy()) & (time_s < bouts["end_s"].to_numpy())).any(axis=1)
         agreed.extend(in_bout == (reference["rotation_deg"].abs() > 10))
     assert np.mean(agreed) > 0.88
+
+
+def test_a_guessed_encoding_of_the_task_table_is_warned_of(tmp_path):
+    tasks = tmp_path / "tasks.csv"
+    tasks.write_text("start_s,end_s,task\n0,40,Büro\n", "cp1252")
+    summary = score(worn(TIMELINE), tasks=tasks, angles=PLAIN).summary
+    assert summary.tasks[0].task == "Büro"
+    assert "task_table" in [notice.code for notice in summary.warnings]

@@ -20,7 +20,7 @@ from trunkml.risk.traffic_light import zones_in_words
 TASKS_ACROSS = 5
 MAX_TASKS_SHOWN = 30
 # These say what was left out or mended. Any other warning may mean that a verdict is wrong.
-HARMLESS = frozenset({"bridged", "gap", "frozen", "came_off", "not_measured", "model"})
+HARMLESS = frozenset({"bridged", "gap", "frozen", "came_off", "not_measured", "model", "tasks_overlap"})
 
 
 def score_page(

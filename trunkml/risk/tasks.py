@@ -72,6 +72,7 @@ def make_schedule(
         *_unknown(exclude, found, "to exclude"),
         *_unknown(assessment.tasks, found, "for the assessor's entries to apply to"),
         *_outside(union(listed_spans.values()) - recorded),
+        *_overlapping(tasks),
     )
     return Schedule(work, tasks, excluded, [*observed, (assessment.throughout, rest)], notices)
 
@@ -94,6 +95,14 @@ def _unknown(asked: Iterable[str], found: dict[str, Spans], purpose: str) -> lis
         for name in asked
         if _key(name) not in map(_key, found)
     ]
+
+
+def _overlapping(tasks: dict[str, Spans]) -> list[Notice]:
+    twice_s = sum(spans.total_s for spans in tasks.values()) - union(tasks.values()).total_s
+    if twice_s < 5 * SHORTEST_REMAINDER_S:
+        return []
+    text = f"Tasks overlap by {duration(twice_s)}. That time counts in each, and once in the whole."
+    return [Notice("tasks_overlap", text)]
 
 
 def _outside(spans: Spans) -> list[Notice]:

@@ -150,7 +150,12 @@ def _score(
 
     about, table = _about(recording, motion), on_input_times(angles, recording.time_s)
     assumptions = (*recording.assumptions, *motion.assumptions)
-    notices = (*motion.notices, *_model_notices(model, motion, settings))
+    task_warnings = () if intervals is None else intervals.attrs["warnings"]
+    notices = (
+        *motion.notices,
+        *(Notice("task_table", text) for text in task_warnings),
+        *_model_notices(model, motion, settings),
+    )
 
     begin(1)
     staged = nullcontext(None) if output is None else staged_folder(output, inputs)
