@@ -124,3 +124,34 @@ def test_a_phone_orientation_whose_heading_runs_backwards_is_left_out(tmp_path):
     recording = read_recording({"thorax": folder})
     assert recording.sensors["thorax"].quaternion is None
     assert "other way" in recording.assumptions[0]
+
+
+def test_one_wild_number_does_not_turn_the_world_over(tmp_path):
+    def spoilt(table):
+        table.loc[10, "Acc_X"] = -9999
+        return table
+
+    recording = read_recording({"thorax": edited_mt(tmp_path / "a.txt", spoilt, sampled())})
+    assert_matches(recording, "thorax", signals=["quaternion"])
+    assert not recording.notices
+
+
+def test_clock_times_with_a_colon_before_the_milliseconds():
+    frame = layouts.recording_frame(rows=40)
+    clock = [f"09:15:00:{round(1000 * time_s):03d}" for time_s in frame["time_s"]]
+    np.testing.assert_allclose(read_recording(frame.assign(time_s=clock)).time_s, frame["time_s"], atol=1e-9)
+
+
+@pytest.mark.parametrize("signal", ["_q", "_acc"])
+def test_two_sensors_in_alternating_rows_are_not_passed_off_as_one(signal):
+    frame = layouts.recording_frame()
+    rows = [
+        frame.filter(like=site + signal)
+        .rename(columns=lambda name: name[7:])
+        .assign(time_s=frame["time_s"] + late_s)
+        for site, late_s in (("pelvis", 0), ("thorax", 0.007))
+    ]
+    rows[0] = rows[0].rename(columns={"acc_x_g": "acc_y_g", "acc_y_g": "acc_x_g"})  # worn another way up
+    [notice] = read_recording({"thorax": pd.concat(rows).sort_values("time_s")}).notices
+    assert "take turns" in notice.message
+    assert not read_recording({"thorax": rows[1]}).notices

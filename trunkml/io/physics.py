@@ -16,6 +16,8 @@ from trunkml.recording import Recording
 
 UP_WITHIN_DEG = 30.0
 _SURELY_UP_DEG = 5.0
+_LEAST_FLICKER = 0.03  # of a unit vector: a few degrees
+_WILD_FACTOR = 20  # one -9999 for "missing" would outweigh a thousand samples
 _STRETCH_ROWS, _STRETCHES = 5_000, 12
 _LEAST_ROWS = 30
 # No trunk or limb turns this fast in rad/s, and most gyroscopes stop there (2000 deg/s).
@@ -44,8 +46,11 @@ def gravity_in_world(signals: Signals) -> FloatArray | None:
     if "quaternion" not in signals or "acc_ms2" not in signals:
         return None
     world = rotations.rotate(_thinned(signals["quaternion"]), _thinned(signals["acc_ms2"]))
-    known = finite_rows(world)
-    return world[known].mean(axis=0) if known.any() else None
+    world = world[finite_rows(world)]
+    if not len(world):
+        return None
+    sizes = row_norms(world)
+    return world[sizes <= _WILD_FACTOR * np.median(sizes)].mean(axis=0)
 
 
 def off_vertical_deg(vector: FloatArray) -> float:
@@ -195,5 +200,21 @@ def gravity_notices(recording: Recording) -> list[Notice]:
                 f"the quaternion puts gravity {off_deg:.0f} degrees off vertical; it must be scalar first "
                 "and have z up in the world (see --mapping, or --orientation raw)"
             )
+            notices.append(Notice("convention", message, site))
+    return notices
+
+
+def interleaving_notices(recording: Recording) -> list[Notice]:
+    """A table with a row per sensor and time reads as one sensor that flickers between their poses."""
+    notices = []
+    for site, sensor in recording.sensors.items():
+        values = sensor.acc_ms2 if sensor.quaternion is None else sensor.quaternion
+        if values is None or finite_rows(values[:_STRETCH_ROWS]).sum() < _LEAST_ROWS:
+            continue
+        values = values[:_STRETCH_ROWS][finite_rows(values[:_STRETCH_ROWS])]
+        values = np.abs(rotations.normalise(values))  # a quaternion's sign may flicker too
+        step, *later = (typical_size(values[lag:] - values[:-lag]) for lag in range(1, 9))
+        if step > max(_LEAST_FLICKER, 5 * min(later)):
+            message = "its rows seem to take turns between several sensors; give each its own columns or file"
             notices.append(Notice("convention", message, site))
     return notices

@@ -97,6 +97,7 @@ def open_recording(source: Source, settings: ReadSettings = ReadSettings()) -> O
         *times.unused_rate(recording.time_s, settings.rate_hz),
         *sites.unplaced_notices(devices, unplaced),
         *physics.gravity_notices(recording),
+        *physics.interleaving_notices(recording),
     ]
     labels = {site: device.label for site, device in devices.items()}
     return Opened(replace(recording, notices=tuple(notices)), labels, tuple(unplaced))
