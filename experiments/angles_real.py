@@ -1,5 +1,6 @@
 """The angle path on real recordings: against optical angles, the protocol, and vqf called directly."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -8,11 +9,12 @@ from vqf import offlineVQF
 
 from experiments.common import publish, real_data
 from trunkml.arrays import runs
+from trunkml.errors import InputError
 from trunkml.io.read import read_recording, read_reference
 from trunkml.io.study import read_study
 from trunkml.kinematics import rotations
 from trunkml.kinematics.orientation import orient
-from trunkml.recording import RELATIVE_ANGLES
+from trunkml.recording import ANGLES, RELATIVE_ANGLES, Sensor
 from trunkml.settings import AngleSettings
 from trunkml.workflows.angles import angles
 
@@ -67,6 +69,29 @@ def range_of_motion() -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["subject", "clean", *LIMITS, "plain_deg", "refined_deg", "warnings"])
 
 
+def single_signal() -> pd.DataFrame:
+    """What is lost with a gyroscope or an accelerometer alone."""
+    rows = []
+    trials = [
+        trial
+        for trial in read_study(real_data() / "range_of_motion").trials
+        if trial.extra["clean"] == "True"
+    ]
+    for name, signal in (("gyroscopes", "gyr_rads"), ("accelerometers", "acc_ms2")):
+        errors = []
+        for trial in trials:
+            full = read_recording(trial.recording)
+            sensors = {
+                site: Sensor(**{signal: sensor.signals[signal]}) for site, sensor in full.sensors.items()
+            }
+            with suppress(InputError):
+                errors.append(angles(replace(full, sensors=sensors)).table - angles(full).table)
+        rms = (pd.concat(errors)[list(ANGLES)] ** 2).mean() ** 0.5
+        shown = rms.rename(lambda angle: angle.removesuffix("_deg").replace("_", " "))
+        rows.append({"signals": name, "trials not refused": f"{len(errors)} of {len(trials)}", **shown})
+    return pd.DataFrame(rows)
+
+
 def orientation_errors() -> pd.DataFrame:
     """RMSE against the optical orientation while the sensor moves, for us and for vqf itself."""
     rows = []
@@ -119,6 +144,7 @@ def main() -> None:
         "largest fall, largest rise": f"{-change.min():.2f}°, {change.max():.2f}°",
     }
     publish(PAGE, "range_of_motion", pd.DataFrame(results.items(), columns=["measure", "result"]))
+    publish(PAGE, "single_signal", single_signal())
     publish(PAGE, "orientation", orientation_errors(), decimals=2)
 
 

@@ -75,6 +75,12 @@ def test_a_gyroscope_alone_serves_a_short_trial(spin_deg):
     assert "gyroscope_only" in codes(motion)
 
 
+@pytest.mark.parametrize("column", [1, 2], ids=["side bends", "twists"])
+def test_a_gyroscope_alone_takes_no_other_movement_for_a_bend(column):
+    with pytest.raises(InputError, match="--sensor-up"):
+        measure(record(TIME_S, TRUTH * np.eye(3)[column], noise=1, signals=["gyr_rads"]))
+
+
 def test_a_gyroscope_alone_is_not_trusted_for_long():
     time_s = np.arange(0, 200, 0.04)
     motion, angles = measure(

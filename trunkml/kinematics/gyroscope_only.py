@@ -10,7 +10,7 @@ from trunkml.recording import Recording
 from trunkml.settings import AngleSettings
 
 TRUSTED_S = 90.0
-RESTING_RADS = np.radians(3.0)
+LARGEST_BIAS_RADS = np.radians(8.0)
 MIN_BEND_RAD = np.radians(8.0)
 MAX_BEND_RAD = np.radians(120.0)
 
@@ -21,22 +21,10 @@ def gyroscope_orientation(
     """Integrate from the neutral pose (the start, unless one is given), for as long as that can hold."""
     time_s, forward = recording.time_s, rotations.axis_vector(settings.forward.get(site, DEFAULT_FORWARD))
     turned = _turned_since_neutral(recording, site, settings.neutral_s)
-    up: FloatArray | None
     if site in settings.up:
         up, how = rotations.axis_vector(settings.up[site]), "--sensor-up says which way is up"
     else:
-        up = _up_from_bends(turned, forward)
-        how = "up was inferred by taking the largest movement as a forward bend"
-        thorax = recording.sensors.get("thorax")
-        if up is None and site != "thorax" and thorax is not None and thorax.gyr_rads is not None:
-            up = _up_from_bends(_turned_since_neutral(recording, "thorax", settings.neutral_s), forward)
-            how = "it was assumed to be the same way up as the thorax sensor"
-    if up is None:
-        raise InputError(
-            f"the {site} sensor has only a gyroscope, and no forward bend shows which way is up",
-            f"Name the axis that points up with --sensor-up {site}=AXIS.",
-            recording.name,
-        )
+        up, how = _inferred_up(recording, site, turned, settings)
     message = f"a gyroscope alone drifts, and its tilt on the body is uncertain; {how}"
     notices = [Notice("gyroscope_only", message, site)]
     lost = np.flatnonzero(~finite_rows(turned))
@@ -63,7 +51,12 @@ def _turned_since_neutral(
         return turned
     anchor = int(resting.argmax())
     rest = gyr_rads[resting]
-    bias_rads = np.median(rest, axis=0) if row_norms(rest.std(axis=0)) < RESTING_RADS else np.zeros(3)
+    # Only what stands out from the sway of the pose is bias: a wrong degree a second ruins the trial.
+    parts = np.array([part.mean(axis=0) for part in np.array_split(rest, min(5, len(rest)))])
+    usual = parts.mean(axis=0)
+    bias_rads = np.where(
+        (np.abs(usual) > 2.5 * parts.std(axis=0)) & (np.abs(usual) < LARGEST_BIAS_RADS), usual, 0
+    )
     for start, stop in runs(known & (np.abs(time_s - start_s) <= TRUSTED_S)):
         if start <= anchor < stop:
             path = rotations.integrate(gyr_rads[start:stop] - bias_rads, recording.rate_hz)
@@ -81,14 +74,39 @@ def _lean(turned: FloatArray, mounting: FloatArray) -> FloatArray:
     return rotations.from_rotation_vector(rotations.LEFT * np.angle(agreement) / 4 * (abs(agreement) > 0.5))
 
 
-def _up_from_bends(turned: FloatArray, forward: FloatArray) -> FloatArray | None:
-    """Twists and side bends go both ways; the movement that goes mostly one way is flexion, about left."""
-    turns = rotations.to_rotation_vector(turned[finite_rows(turned)])
-    turns = turns[row_norms(turns) < MAX_BEND_RAD]
-    turns -= np.outer(turns @ forward, forward)
-    if not len(turns) or row_norms(turns).max() < MIN_BEND_RAD:
-        return None
-    left = rotations.normalise(row_norms(turns) ** 2 @ turns)
-    for _ in range(10):  # climb to the direction of the largest third moment
-        left = rotations.normalise(left + rotations.normalise(np.maximum(turns @ left, 0) ** 2 @ turns))
-    return np.cross(forward, left)
+def _inferred_up(
+    recording: Recording, site: str, turned: FloatArray, settings: AngleSettings
+) -> tuple[FloatArray, str]:
+    """Up, from the thorax's first large movement, which is taken as a forward bend: a turn about left."""
+    leader = (
+        "thorax"
+        if "thorax" in recording.sensors and recording.sensors["thorax"].gyr_rads is not None
+        else site
+    )
+    forwards = {
+        name: rotations.axis_vector(settings.forward.get(name, DEFAULT_FORWARD)) for name in (leader, site)
+    }
+    led = rotations.to_rotation_vector(_turned_since_neutral(recording, leader, settings.neutral_s))
+    bend = _first_bend(led, forwards[leader])
+    if bend is None:
+        raise InputError(
+            f"the {site} sensor has only a gyroscope, and no opening forward bend shows which way is up",
+            f"Name the axis that points up with --sensor-up {site}=AXIS.",
+            recording.name,
+        )
+    up = np.cross(forwards[site], rotations.to_rotation_vector(turned[bend]))
+    if np.linalg.norm(up) > MIN_BEND_RAD:
+        return up, "up was inferred by taking the first large movement as a forward bend"
+    return np.cross(forwards[leader], led[bend]), "it was assumed to be the same way up as the thorax sensor"
+
+
+def _first_bend(turns: FloatArray, forward: FloatArray) -> int | None:
+    """The deepest row of the first large movement, unless that is sideways or goes equally both ways."""
+    sizes = row_norms(turns)
+    for start, stop in runs(sizes > 2 * MIN_BEND_RAD)[:1]:
+        peak = start + int(sizes[start:stop].argmax())
+        axis = turns[peak] / sizes[peak]
+        one_sided = np.nanmax(turns @ axis) > -1.15 * np.nanmin(turns @ axis)
+        if one_sided and sizes[peak] < MAX_BEND_RAD and abs(axis @ forward) < 0.4:
+            return peak
+    return None
