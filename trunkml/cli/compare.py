@@ -85,7 +85,7 @@ def compare(
     if plan and target:
         raise typer.BadParameter("with --plan, set the target under [baseline] in the file.")
     # A cluster's workers seldom share this computer's home folder.
-    cache = None if no_cache else cache or (None if scheduler else _cache_folder())
+    own_cache = None if no_cache or cache or scheduler else _cache_folder()
     with progress_bar() as progress:
         comparison = compare(
             study,
@@ -93,7 +93,7 @@ def compare(
             vary=vary,
             grid=grid,
             output=output,
-            cache=cache,
+            cache=None if no_cache else cache or own_cache,
             read=read,
             angles=angles,
             jobs=jobs,
@@ -106,7 +106,7 @@ def compare(
         return
     print_table(comparison.summary(), f"Accuracy in % with 95% intervals, {comparison.scheme}")
     print_table(comparison.summary("balanced_accuracy"), "Balanced accuracy")
-    if cache and os.access(cache, os.W_OK):
-        print(f"The subjects' features are kept in {cache}, which is safe to delete; --no-cache keeps none.")
+    if own_cache and os.access(own_cache, os.W_OK):
+        print(f"Features are kept in {own_cache}, which is safe to delete; --no-cache keeps none.")
     report = comparison.report
     print(f"Report: {report}" if report else "Add -o DIR for paired differences, plots and chosen features.")
