@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from scipy.spatial.transform import Rotation
 from vqf import offlineVQF
 
-from tests.kinematics.rig import codes, edit, hold, measure, notice, protocol, record, rmse
+from tests.kinematics.rig import codes, edit, hold, measure, notice, protocol, record, rmse, slip, turn
 from trunkml.errors import InputError
 from trunkml.kinematics import rotations
 from trunkml.kinematics.orientation import orient
@@ -73,6 +73,11 @@ def test_a_gyroscope_alone_serves_a_short_trial(spin_deg):
     motion, angles = measure(recording)
     assert rmse(angles, TRUTH).max() < 1.5
     assert "gyroscope_only" in codes(motion)
+
+
+def test_a_gyroscope_alone_on_a_steep_upper_back():
+    recording = slip(record(TIME_S, TRUTH, noise=1, signals=["gyr_rads"]), "thorax", -1, turn("y", 25))
+    assert rmse(measure(recording)[1], TRUTH).max() < 1.5
 
 
 @pytest.mark.parametrize("column", [1, 2], ids=["side bends", "twists"])

@@ -11,6 +11,8 @@ from trunkml.settings import AngleSettings
 
 TRUSTED_S = 90.0
 LARGEST_BIAS_RADS = np.radians(8.0)
+# On the upper back and on the sternum alike, a sensor's outer face looks upward.
+USUAL_LEAN_RAD = np.radians(20.0)
 MIN_BEND_RAD = np.radians(8.0)
 MAX_BEND_RAD = np.radians(120.0)
 
@@ -34,7 +36,9 @@ def gyroscope_orientation(
             Notice("gyroscope_only", message, site, float(time_s[lost[0]]), float(time_s[lost[-1]]))
         )
     mounting = mounting_from(up, forward)
-    mounting = rotations.multiply(mounting, _lean(turned, mounting))
+    mounting = rotations.multiply(
+        mounting, _lean(turned, mounting, USUAL_LEAN_RAD * forward[2] * (site == "thorax"))
+    )
     return rotations.multiply(rotations.inverse(mounting), turned), notices
 
 
@@ -64,14 +68,15 @@ def _turned_since_neutral(
     return turned
 
 
-def _lean(turned: FloatArray, mounting: FloatArray) -> FloatArray:
+def _lean(turned: FloatArray, mounting: FloatArray, usual_rad: float) -> FloatArray:
     """The pitch that lines up twists with the long axis and side bends with forward, if they are distinct."""
     turns = rotations.to_rotation_vector(turned[finite_rows(turned)]) @ rotations.to_matrix(mounting)
     across = turns[:, 2] + 1j * turns[:, 0]
     across = across[(np.abs(across) > 2 * MIN_BEND_RAD) & (np.abs(across) > 2 * np.abs(turns[:, 1]))]
-    # Fourth powers make directions a right angle apart coincide.
-    agreement = np.mean((across / np.abs(across)) ** 4) if len(across) else 0j
-    return rotations.from_rotation_vector(rotations.LEFT * np.angle(agreement) / 4 * (abs(agreement) > 0.5))
+    # Fourth powers make directions a right angle apart coincide; of those, take the one nearest the usual.
+    agreement = np.mean((across / np.abs(across)) ** 4) * np.exp(-4j * usual_rad) if len(across) else 0j
+    lean_rad = usual_rad + np.angle(agreement) / 4 if abs(agreement) > 0.5 else 0.0
+    return rotations.from_rotation_vector(rotations.LEFT * lean_rad)
 
 
 def _inferred_up(
