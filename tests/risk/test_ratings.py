@@ -149,7 +149,7 @@ def test_quiet_hours_do_not_hide_a_busy_stretch():
 def test_one_bend_in_a_short_trial_is_not_frequent():
     analysis = rated(steps(hold(4), hold(2, inclination=40), hold(4)))
     assert verdict(analysis, "en_1005_4.bent").outcome == "acceptable"
-    assert [notice.code for notice in analysis.notices] == ["short_recording"]
+    assert not analysis.notices
 
 
 def day(minutes, hours=8, **angles):

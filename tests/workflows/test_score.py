@@ -211,3 +211,9 @@ def test_a_guessed_encoding_of_the_task_table_is_warned_of(tmp_path):
     summary = score(worn(TIMELINE), tasks=tasks, angles=PLAIN).summary
     assert summary.tasks[0].task == "Büro"
     assert "task_table" in [notice.code for notice in summary.warnings]
+
+
+def test_a_short_sound_trial_has_a_caveat_in_its_verdict_and_no_warning():
+    summary = score(simulate_trial("flexion").recording).summary
+    assert "not a job" in summary.time_in_words
+    assert summary.warnings == ()

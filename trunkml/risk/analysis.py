@@ -25,7 +25,6 @@ from trunkml.settings import Thresholds
 from trunkml.wording import duration, percent
 
 # Under this, one movement more or less decides a verdict.
-SHORT_RECORDING_S = 120.0
 # A day projected from less than this share of it is a guess.
 LEAST_PROJECTED_SHARE = 0.1
 
@@ -158,11 +157,6 @@ def _limitations(whole: Figures, rules: Rules, workday_h: float | None) -> list[
     if 100 * usable < rules.general.least_coverage_percent:
         text = f"Only {percent(usable)} of the time could be used. The verdicts say nothing about the rest."
         notices.append(Notice("little_valid_time", text))
-    if whole.valid_s < SHORT_RECORDING_S:
-        text = (
-            f"Only {duration(whole.valid_s)} was measured: the verdicts describe these movements, not a job."
-        )
-        notices.append(Notice("short_recording", text))
     if workday_h is not None and whole.valid_s < LEAST_PROJECTED_SHARE * 3600 * workday_h:
         text = f"Projecting {duration(whole.valid_s)} to {workday_h:g} h holds only if it was typical."
         notices.append(Notice("long_projection", text))

@@ -9,6 +9,9 @@ from trunkml.risk.analysis import Analysis, Figures
 from trunkml.risk.exposure import Zones
 from trunkml.risk.findings import Finding, headline, time_in_words, worst_findings
 from trunkml.version import __version__
+from trunkml.wording import duration
+
+SHORT_RECORDING_S = 120.0
 
 FORMAT_VERSION = 1
 
@@ -89,13 +92,16 @@ def summarise(
     if workday_h is not None:
         zones = {angle: shares.scaled(3600 * workday_h) for angle, shares in whole.zone_shares.items()}
         projection = Projection(workday_h, zones)
+    words = time_in_words(whole.worst_zone, {str(task.task): task.worst_zone for task in analysis.tasks})
+    if whole.valid_s < SHORT_RECORDING_S:  # not a warning: on every sound trial, it would hide the real ones
+        words += (
+            f" Only {duration(whole.valid_s)} was measured: the verdicts describe these movements, not a job."
+        )
     return Summary(
         **vars(whole),
         recording=recording,
         verdict=headline(analysis.verdicts),
-        time_in_words=time_in_words(
-            whole.worst_zone, {str(task.task): task.worst_zone for task in analysis.tasks}
-        ),
+        time_in_words=words,
         findings=worst_findings(analysis.verdicts),
         warnings=tuple(dict.fromkeys((*notices, *analysis.notices))),
         assumptions=tuple(dict.fromkeys(assumptions)),
