@@ -1,5 +1,7 @@
 """What trunkml raises when it cannot go on, and what it says when it can."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from os import PathLike
 
@@ -21,6 +23,15 @@ class InputError(ValueError):
         where = ", ".join(str(part) for part in (self.file, self.place) if part)
         text = f"{where}: {self.cause}" if where else self.cause
         return " ".join(f"{text.rstrip('.')}. {self.remedy}".split())
+
+
+@contextmanager
+def naming(file: str) -> Iterator[None]:
+    """Name the file in an error from code that sees only its values."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(error.cause, error.remedy, error.file or file, error.place) from None
 
 
 @dataclass(frozen=True)

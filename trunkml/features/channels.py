@@ -35,17 +35,11 @@ class _Body:
     def angles(self) -> pd.DataFrame:
         return trunk_angles(self.motion, self.settings.convention)
 
-    @cached_property
-    def joint(self) -> tuple[Segment, Segment] | None:
-        """Pelvis and thorax, if one can be measured against the other."""
-        pelvis, thorax = map(self.motion.segments.get, ("pelvis", "thorax"))
-        return (pelvis, thorax) if pelvis and thorax and pelvis.has_heading and thorax.has_heading else None
-
     @property
     def measured_angles(self) -> list[str]:
         if "thorax" not in self.motion.segments:
             return []
-        return [angle for angle in ANGLES if self.joint or angle not in RELATIVE_ANGLES]
+        return [angle for angle in ANGLES if self.motion.joint or angle not in RELATIVE_ANGLES]
 
     def angle(self, name: str) -> FloatArray:
         return self.angles[name].to_numpy()
@@ -77,7 +71,7 @@ def margins(body: _Body) -> Channels:
 
     for posture in POSTURES:
         column = thresholds.angle_column(posture)
-        column = column if body.joint else ONE_SENSOR_ANGLES.get(column, column)
+        column = column if body.motion.joint else ONE_SENSOR_ANGLES.get(column, column)
         if column in body.measured_angles:
             for suffix, shift in (("", 0), ("_below", -1), ("_above", 1)):
                 yield column.replace("_deg", f"_margin{suffix}"), partial(margin, posture, column, shift)
@@ -96,14 +90,16 @@ def _relative(lower: FloatArray, upper: FloatArray) -> FloatArray:
 
 
 def relative_quaternion(body: _Body) -> Channels:
-    if body.joint:
-        yield from _columns("relative_q{}", "wxyz", partial(_relative, *(s.orientation for s in body.joint)))
+    if body.motion.joint:
+        yield from _columns(
+            "relative_q{}", "wxyz", partial(_relative, *(s.orientation for s in body.motion.joint))
+        )
 
 
 def raw_quaternion(body: _Body) -> Channels:
     """One sensor against the other, with no calibration and no common heading."""
-    if body.joint:
-        lower, upper = (np.asarray(segment.sensor.quaternion) for segment in body.joint)
+    if body.motion.joint:
+        lower, upper = (np.asarray(segment.sensor.quaternion) for segment in body.motion.joint)
         yield from _columns("raw_q{}", "wxyz", partial(_relative, lower, upper))
 
 
@@ -118,8 +114,8 @@ def angular_velocity(body: _Body) -> Channels:
     for site, segment in body.motion.segments.items():
         if segment.has_heading:
             yield from _columns(site + "_velocity_{}_dps", "xyz", partial(velocity_dps, segment))
-    if body.joint:
-        yield from _columns("relative_velocity_{}_dps", "xyz", partial(velocity_dps, *body.joint))
+    if body.motion.joint:
+        yield from _columns("relative_velocity_{}_dps", "xyz", partial(velocity_dps, *body.motion.joint))
 
 
 def accelerometers(body: _Body) -> Channels:

@@ -9,7 +9,6 @@ from trunkml.settings import Thresholds
 WINDOW_S = 0.2
 STEP_S = 0.1
 RATE_HZ = 50.0
-SITES = ("pelvis", "thorax")
 THESIS_FEATURES = ("rms", "mav", "logvar", "wl", "int", "kurtosis", "ssc")
 FEATURES = (*THESIS_FEATURES, "mean", "centre", "range", "slope", "frequency")
 CHANNEL_GROUPS = (

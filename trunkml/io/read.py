@@ -16,6 +16,7 @@ from trunkml.io.reference import read_markers, read_reference
 from trunkml.io.settings import ReadSettings
 from trunkml.io.sources import Source, parts_of
 from trunkml.recording import Recording, sample_rate_hz
+from trunkml.settings import MAIN_SITES
 
 __all__ = [
     "Opened",
@@ -89,7 +90,7 @@ def open_recording(source: Source, settings: ReadSettings = ReadSettings()) -> O
         devices = sites.assign(free, given, settings.sensors, shown)
         named = {*given, *map(sites.site_name, settings.sensors)}
         unplaced = [
-            site for site, one in devices.items() if site not in (*sites.MAIN_SITES, *named) and not one.site
+            site for site, one in devices.items() if site not in (*MAIN_SITES, *named) and not one.site
         ]
         recording = merge(devices, _name(source))
     notices = [
@@ -125,12 +126,7 @@ def _only(devices: list[Device], site: str, settings: ReadSettings) -> Device:
     """The sensor meant by SITE=PATH."""
     label = {sites.site_name(name): label for name, label in settings.sensors.items()}.get(site)
     matches = devices if len(devices) == 1 else sites.labelled(devices, label or site)
-    if (
-        len(matches) != 1
-        and not label
-        and site in sites.MAIN_SITES
-        and (best := sites.best_for(devices, site))
-    ):
+    if len(matches) != 1 and not label and site in MAIN_SITES and (best := sites.best_for(devices, site)):
         matches = [best]
     if len(matches) != 1:
         raise InputError(

@@ -13,6 +13,7 @@ from trunkml.io.settings import ReadSettings
 from trunkml.io.tables.header import Header
 from trunkml.io.tables.numbers import read_numbers
 from trunkml.recording import Recording
+from trunkml.settings import MAIN_SITES
 
 FORMAT = "recording table"
 _COLUMN = re.compile(r"(?:(.+)_)?(?:q([wxyz])|(acc|gyr|mag)_([xyz])(?:_(.+))?)")
@@ -106,7 +107,7 @@ def _layout(header: Header) -> dict[tuple[str, str], _Columns]:
         names = [before + axis + after for axis in ("wxyz" if signal == "quaternion" else "xyz")]
         layout[place] = _Columns(header.indexes(names), scale)
     for (site, signal), index in without_unit.items():
-        is_sensor = not layout or any(site == known for known, _ in layout) or site in ("pelvis", "thorax")
+        is_sensor = not layout or any(site == known for known, _ in layout) or site in MAIN_SITES
         if is_sensor and (site, signal) not in layout:
             raise header.error(
                 "the name does not end in a known unit",

@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 from trunkml.errors import InputError, Notice
 from trunkml.io.devices import Device
 from trunkml.io.tables.cells import key
+from trunkml.settings import MAIN_SITES
 
-MAIN_SITES = ("pelvis", "thorax")
 # Best first: with both Sacrum and Lumbar, the sacrum is the pelvis.
 _WORDS = {
     "pelvis": "pelvis pelvic pelv sacrum sacral sacr l5 l5s1 lumbar lower_back low_back lowerback lumbal l4",

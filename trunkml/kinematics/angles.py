@@ -67,15 +67,15 @@ def trunk_angles(motion: Motion, convention: str = "tilt-twist") -> pd.DataFrame
 def _angle_table(motion: Motion, convention: str) -> FloatArray:
     table = np.full((1 + len(ANGLES), len(motion.time_s)), np.nan)
     table[0] = motion.time_s
-    thorax, pelvis = motion.segments.get("thorax"), motion.segments.get("pelvis")
+    thorax, joint = motion.segments.get("thorax"), motion.joint
     for rows in pieces(len(motion.time_s)):
         if thorax is not None:
             forward, right = inclination_deg(thorax.orientation[rows]).T
             cosine, sine = np.cos(thorax.own_yaw_rad), np.sin(thorax.own_yaw_rad)
             table[4, rows], table[5, rows] = cosine * forward - sine * right, sine * forward + cosine * right
-        if thorax is not None and pelvis is not None and pelvis.has_heading and thorax.has_heading:
-            joint = rotations.relative(pelvis.orientation[rows], thorax.orientation[rows])
-            table[1:4, rows] = joint_angles_deg(joint, convention).T
+        if joint:
+            relative = rotations.relative(*(segment.orientation[rows] for segment in joint))
+            table[1:4, rows] = joint_angles_deg(relative, convention).T
     return table
 
 

@@ -8,6 +8,7 @@ from trunkml.arrays import FloatArray
 from trunkml.errors import Notice
 from trunkml.kinematics import rotations
 from trunkml.recording import Sensor
+from trunkml.settings import MAIN_SITES
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +58,12 @@ class Motion:
     neutral_s: tuple[float, float] | None = None
     assumptions: tuple[str, ...] = ()
     notices: tuple[Notice, ...] = ()
+
+    @property
+    def joint(self) -> tuple[Segment, Segment] | None:
+        """Pelvis and thorax, if one can be measured against the other."""
+        pelvis, thorax = map(self.segments.get, MAIN_SITES)
+        return (pelvis, thorax) if pelvis and thorax and pelvis.has_heading and thorax.has_heading else None
 
     @cached_property
     def angle_tables(self) -> dict[str, FloatArray]:

@@ -15,9 +15,7 @@ from trunkml.kinematics.plausibility import posture_notices
 from trunkml.kinematics.quality import blank, screen
 from trunkml.kinematics.timing import regularise, usable_rows
 from trunkml.recording import Recording
-from trunkml.settings import AngleSettings
-
-TRUNK_SITES = ("pelvis", "thorax")
+from trunkml.settings import MAIN_SITES, AngleSettings
 
 
 def calibrate(
@@ -28,7 +26,7 @@ def calibrate(
     With a `calibration` recording, the neutral pose (and `settings.neutral_s`) is in that recording.
     """
     for site in (*settings.forward, *settings.up):
-        if site not in TRUNK_SITES:
+        if site not in MAIN_SITES:
             recording.sensor(site)  # a misspelt site must not pass as if it had been applied
     own_settings = settings if calibration is None else replace(settings, neutral_s=None)
     recording, sources = _oriented(recording, own_settings)
@@ -43,31 +41,32 @@ def calibrate(
     else:
         fitted = calibrate_on_neutral(recording, sources, settings)
     segments = {site: _segment(recording, site, fitted, sources[site]) for site in sources}
-    notices = [
-        notice
-        for notice in (*recording.notices, *fitted.notices)
-        if notice.site in (None, *TRUNK_SITES)
-        and not (notice.code == "front-sensor" and notice.site in settings.forward)
-    ]
     assumptions = (*recording.assumptions, *fitted.assumptions)
-    if "pelvis" not in segments or not all(segment.has_heading for segment in segments.values()):
+    motion = Motion(
+        recording.time_s, recording.rate_hz, segments, recording.name, fitted.neutral_s, assumptions
+    )
+    notices = [
+        notice for notice in (*recording.notices, *fitted.notices) if notice.site in (None, *MAIN_SITES)
+    ]
+    if not motion.joint:
         reason = (
             "an accelerometer alone gives no heading" if "pelvis" in segments else "there is no pelvis sensor"
         )
         notices.append(
             Notice("not_measured", f"flexion, lateral bending and rotation are not measured: {reason}")
         )
-    motion = Motion(
-        recording.time_s, recording.rate_hz, segments, recording.name, fitted.neutral_s, assumptions
-    )
     return replace(motion, notices=(*notices, *posture_notices(motion, settings.convention)))
 
 
 def _oriented(recording: Recording, settings: AngleSettings) -> tuple[Recording, dict[str, Source]]:
     """The trunk's sensors, evenly sampled, screened and with quaternions."""
     recording.sensor("thorax")
-    trunk = {site: recording.sensors[site] for site in TRUNK_SITES if site in recording.sensors}
-    recording = screen(regularise(replace(recording, sensors=trunk), settings.max_gap_s))
+    trunk = {site: recording.sensors[site] for site in MAIN_SITES if site in recording.sensors}
+    # --forward answers the reader's doubt about a sensor on the chest.
+    notices = tuple(
+        n for n in recording.notices if not (n.code == "front-sensor" and n.site in settings.forward)
+    )
+    recording = screen(regularise(replace(recording, sensors=trunk, notices=notices), settings.max_gap_s))
     sensors, length = dict(recording.sensors), len(recording.time_s)
     pelvis = sensors.get("pelvis")
     if pelvis is not None and not usable_rows(pelvis, length).any():
@@ -99,7 +98,6 @@ def _from_separate(
     doubts = [
         Notice(notice.code, f"in the calibration recording, {notice}")
         for notice in (*calibration.notices, *earlier.notices)
-        if not (notice.code == "front-sensor" and notice.site in settings.forward)
     ]
     return replace(
         carried,

@@ -16,12 +16,10 @@ CHECKED_RATE_HZ = 5.0
 
 
 def posture_notices(motion: Motion, convention: str) -> list[Notice]:
-    if "pelvis" not in motion.segments or not all(
-        segment.has_heading for segment in motion.segments.values()
-    ):
+    if not motion.joint:
         return []
     rows = slice(None, None, max(1, int(motion.rate_hz / CHECKED_RATE_HZ)))
-    joint = rotations.relative(*(motion.segments[site].orientation[rows] for site in ("pelvis", "thorax")))
+    joint = rotations.relative(*(segment.orientation[rows] for segment in motion.joint))
     angles_deg, time_s = tilt_twist_deg(joint), motion.time_s[rows]
     impossible = np.count_nonzero((angles_deg < LOWEST_DEG) | (angles_deg > HIGHEST_DEG), axis=1) > 0
     message = (

@@ -10,14 +10,13 @@ from trunkml.features.settings import (
     CHANNEL_GROUPS,
     FEATURES,
     RATE_HZ,
-    SITES,
     STEP_S,
     WINDOW_S,
     FeatureSettings,
     Part,
     part_name,
 )
-from trunkml.settings import POSTURES, Thresholds, require_choice
+from trunkml.settings import MAIN_SITES, POSTURES, Thresholds, require_choice
 
 LABEL = "label"
 ALL_LABELS = "all labels"
@@ -164,13 +163,13 @@ class TrainSettings:
         for posture in self.postures:
             require_choice("the posture", posture, POSTURES)
         for site in self.sites or ():
-            require_choice("the site", site, SITES)
+            require_choice("the site", site, MAIN_SITES)
         for feature in self.features or ():
             _require_part("feature", feature, FEATURES)
         for group in self.channels or ():
             if isinstance(group, str) and ":" in group:
                 group, _, site = group.partition(":")
-                require_choice(f"the site of {group}", site, tuple(self.sites or SITES))
+                require_choice(f"the site of {group}", site, tuple(self.sites or MAIN_SITES))
             _require_part("channel group", group, CHANNEL_GROUPS)
         _require_within("the model's rate in Hz", self.rate_hz, 5, 1000)
         _require_within("the window in seconds", self.window_s, 2 / self.rate_hz, 60)
@@ -196,7 +195,7 @@ class TrainSettings:
             window_s=self.window_s or max(default.window_s, 2 / self.rate_hz),
             step_s=self.step_s or max(default.step_s, 1 / self.rate_hz),
             rate_hz=self.rate_hz,
-            sites=tuple(site for site in SITES if site in (self.sites or ())),
+            sites=tuple(site for site in MAIN_SITES if site in (self.sites or ())),
             channels=tuple(self.channels or default.channels),
             features=tuple(self.features or default.features),
             thresholds=self.thresholds,

@@ -11,7 +11,7 @@ from trunkml.clinical.rolling import analyse_rolling
 from trunkml.clinical.shoulder import analyse_shoulder
 from trunkml.clinical.sit_to_walk import analyse_sit_to_walk
 from trunkml.clinical.sites import spine_level
-from trunkml.errors import InputError
+from trunkml.errors import naming
 from trunkml.io.outputs import refuse_overwrite, staged_folder, write_json, write_table, write_text
 from trunkml.io.read import Source, open_recording, source_files
 from trunkml.io.settings import ReadSettings
@@ -143,10 +143,8 @@ def _run(
     forward, up = (
         {renamed.get(site, site): axis for site, axis in axes.items()} for axes in (angles.forward, angles.up)
     )
-    try:
+    with naming(recording.name):
         result = analyse(recording, replace(angles, forward=forward, up=up))
-    except InputError as error:
-        raise InputError(error.cause, error.remedy, error.file or recording.name, error.place) from None
     result = replace(result, curves=on_input_times(result.curves, recording.time_s))
     if output is not None:
         with staged_folder(output, inputs) as staging:

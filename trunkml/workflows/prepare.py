@@ -1,9 +1,8 @@
 """From files to calibrated segments: the one way in for training, scoring and validation."""
 
 from dataclasses import replace
-from typing import Any
 
-from trunkml.io.read import read_recording
+from trunkml.io.read import Source, read_recording
 from trunkml.io.settings import ReadSettings
 from trunkml.kinematics.motion import Motion
 from trunkml.kinematics.pipeline import calibrate
@@ -12,15 +11,19 @@ from trunkml.settings import AngleSettings
 
 
 def load_motion(
-    source: Any, read: ReadSettings, angles: AngleSettings, calibration: Any = None
+    source: Source, read: ReadSettings, angles: AngleSettings, calibration: Source | None = None
 ) -> tuple[Recording, Motion]:
-    """Read and calibrate. `source` and `calibration` are anything that `read_recording` takes."""
+    """Read and calibrate."""
     recording = read_recording(source, read)
     separate = None if calibration is None else read_recording(calibration, read)
     return recording, calibrate(recording, angles, separate)
 
 
 def trial_motion(trial: Trial, read: ReadSettings, angles: AngleSettings) -> tuple[Recording, Motion]:
-    """The same for a row of a study, whose own neutral interval wins over the settings'."""
-    angles = replace(angles, neutral_s=trial.neutral_s or angles.neutral_s)
-    return load_motion(trial.recording, read, angles, trial.calibration)
+    """The same for a row of a study."""
+    return load_motion(trial.recording, read, trial_settings(trial, angles), trial.calibration)
+
+
+def trial_settings(trial: Trial, angles: AngleSettings) -> AngleSettings:
+    """A study row's own neutral interval wins over the settings'."""
+    return replace(angles, neutral_s=trial.neutral_s or angles.neutral_s)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager, nullcontext
+from contextlib import nullcontext
 from dataclasses import asdict, dataclass, field, replace
 from os import PathLike
 from pathlib import Path
@@ -10,7 +10,7 @@ from typing import Any
 
 import pandas as pd
 
-from trunkml.errors import InputError, Notice
+from trunkml.errors import Notice, naming
 from trunkml.io.intervals import read_intervals
 from trunkml.io.outputs import plain, refuse_overwrite, staged_folder, write_json, write_table, write_text
 from trunkml.io.read import Source, source_files
@@ -27,9 +27,9 @@ from trunkml.risk.assessment import Assessment, load_assessment
 from trunkml.risk.rules import Rules, load_rules
 from trunkml.risk.settings import RiskSettings
 from trunkml.risk.summary import About, ModelUsed, Summary, summarise, table_row
-from trunkml.settings import AngleSettings, Thresholds
+from trunkml.settings import MAIN_SITES, AngleSettings, Thresholds
 from trunkml.workflows.postures import Postures, find_postures
-from trunkml.workflows.prepare import load_motion
+from trunkml.workflows.prepare import load_motion, trial_settings
 
 OUTPUT_FILES = (
     *("angles.csv", "postures.csv", "bouts.csv", "scores.csv"),
@@ -114,7 +114,7 @@ def score(
 
 def score_trial(trial: Trial, settings: ScoreSettings, output: AnyPath | None) -> Score:
     """The same for a row of a study, whose own neutral interval wins over the settings'."""
-    angles = replace(settings.angles, neutral_s=trial.neutral_s or settings.angles.neutral_s)
+    angles = trial_settings(trial, settings.angles)
     return _score(
         trial.recording, trial.calibration, trial.tasks, replace(settings, angles=angles), output, _ignore
     )
@@ -144,7 +144,6 @@ def _score(
 
     begin(0)
     recording, motion = load_motion(source, settings.read, settings.angles, calibration)
-    recording.sensor("thorax")
     intervals = None if tasks is None else read_intervals(tasks, "task", recording)
     angles = trunk_angles(motion, settings.angles.convention)
 
@@ -160,7 +159,7 @@ def _score(
     begin(1)
     staged = nullcontext(None) if output is None else staged_folder(output, inputs)
     # No rating depends on the postures or the long tables, so a second core takes those.
-    with staged as folder, ThreadPoolExecutor(1) as aside, _naming(about.name):
+    with staged as folder, ThreadPoolExecutor(1) as aside, naming(about.name):
         classifying = aside.submit(find_postures, motion, angles.copy(deep=False), thresholds, model)
         writing = folder and aside.submit(_write_long_tables, table.copy(deep=False), classifying, folder)
         del recording, motion  # the signals are most of a shift's memory
@@ -194,19 +193,11 @@ def _score(
     return Score(table, postures.table, analysis.bouts, analysis.score_stretches, summary, report)
 
 
-@contextmanager
-def _naming(file: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(error.cause, error.remedy, error.file or file, error.place) from None
-
-
 def _about(recording: Recording, motion: Motion) -> About:
     return About(
         name=recording.name,
         format=recording.format,
-        sites=tuple(site for site in ("pelvis", "thorax") if site in motion.segments),
+        sites=tuple(site for site in MAIN_SITES if site in motion.segments),
         rate_hz=motion.rate_hz,
         start_s=float(motion.time_s[0]),
         duration_s=float(motion.time_s[-1] - motion.time_s[0] + 1 / motion.rate_hz),
