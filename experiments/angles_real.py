@@ -13,7 +13,7 @@ from trunkml.errors import InputError
 from trunkml.io.read import read_recording, read_reference
 from trunkml.io.study import read_study
 from trunkml.kinematics import rotations
-from trunkml.kinematics.orientation import orient
+from trunkml.kinematics.orientation.sources import orient
 from trunkml.recording import ANGLES, RELATIVE_ANGLES, Sensor
 from trunkml.settings import AngleSettings
 from trunkml.workflows.angles import angles

@@ -9,7 +9,7 @@ from trunkml.learning.metrics import HEADLINE, confusions, paired_difference
 from trunkml.learning.model_file import load_model
 from trunkml.learning.settings import TrainSettings, TuneSettings
 from trunkml.settings import POSTURES
-from trunkml.workflows.evaluate import evaluate
+from trunkml.workflows.training.evaluate import evaluate
 
 PAGE, CARD = "docs/accuracy.md", "models/README.md"
 THESIS = TrainSettings(preset="thesis")

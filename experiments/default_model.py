@@ -6,7 +6,7 @@ from experiments.common import ROOT
 from trunkml.learning.settings import TrainSettings
 from trunkml.simulation.settings import TRIALS
 from trunkml.workflows.simulate import simulate
-from trunkml.workflows.train import train
+from trunkml.workflows.training.train import train
 
 PEOPLE = 20
 # No test, demo or notebook simulates these people.

@@ -11,7 +11,7 @@ from trunkml.learning.evaluation import Evaluation
 from trunkml.learning.settings import ALL_LABELS, TrainSettings
 from trunkml.recording import Markers, Study, Trial
 from trunkml.simulation.from_markers import marker_recording
-from trunkml.workflows.evaluate import evaluate
+from trunkml.workflows.training.evaluate import evaluate
 
 PAGE = "docs/accuracy.md"
 RATE_HZ = 100  # the files state none

@@ -9,8 +9,8 @@ from experiments.common import publish, real_data
 from trunkml.errors import InputError
 from trunkml.recording import ANGLES
 from trunkml.settings import AngleSettings
-from trunkml.workflows.inspect import inspect
-from trunkml.workflows.score import score
+from trunkml.workflows.reading.inspect import inspect
+from trunkml.workflows.scoring.score import score
 
 PAGE = "docs/formats.md"
 FORMATS = {

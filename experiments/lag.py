@@ -11,7 +11,7 @@ from trunkml.kinematics.angles import trunk_angles
 from trunkml.recording import RELATIVE_ANGLES
 from trunkml.settings import AngleSettings
 from trunkml.validation.synchronisation import find_lag
-from trunkml.workflows.prepare import trial_motion
+from trunkml.workflows.reading.prepare import trial_motion
 
 RIGHT_WITHIN_S = 0.04
 SHIFTS_S = (0.0, 0.1, -0.5, 2.0, 3600.0)

@@ -7,12 +7,12 @@ from experiments.common import publish, real_data
 from trunkml.io.settings import ReadSettings
 from trunkml.io.study import read_study
 from trunkml.kinematics.angles import trunk_angles
-from trunkml.kinematics.timing import on_input_times
+from trunkml.kinematics.signals.timing import on_input_times
 from trunkml.recording import RELATIVE_ANGLES, Trial
 from trunkml.risk.analysis import Figures, analyse
-from trunkml.risk.rules import Rules, load_rules
+from trunkml.risk.rules.limits import Rules, load_rules
 from trunkml.settings import POSTURES, AngleSettings
-from trunkml.workflows.prepare import trial_motion
+from trunkml.workflows.reading.prepare import trial_motion
 
 # The optical reference has no inclination, so only these rules can be checked against it.
 CHECKED = (

@@ -9,7 +9,7 @@ from dataclasses import replace
 from experiments.common import ROOT
 from trunkml.risk.settings import RiskSettings
 from trunkml.simulation.trials import simulate_trial
-from trunkml.workflows.score import score
+from trunkml.workflows.scoring.score import score
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--no-first-run"]
 WIDTH = 1120

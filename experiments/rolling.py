@@ -7,7 +7,7 @@ import pandas as pd
 
 from experiments.common import publish, real_data
 from experiments.events import rmse
-from trunkml.clinical.rolling import ANGLES
+from trunkml.clinical.rolling.protocol import ANGLES
 from trunkml.recording import Recording, Sensor
 from trunkml.settings import AngleSettings
 from trunkml.simulation.clinical.trials import simulate_movement

@@ -7,9 +7,9 @@ import pandas as pd
 
 from experiments.common import publish, real_data
 from experiments.events import rmse
-from trunkml.clinical.arm_calibration import MOVEMENTS
-from trunkml.clinical.result import ClinicalResult
-from trunkml.clinical.shoulder_agreement import range_agreement
+from trunkml.clinical.shared.result import ClinicalResult
+from trunkml.clinical.shoulder.agreement import range_agreement
+from trunkml.clinical.shoulder.arm_calibration import MOVEMENTS
 from trunkml.recording import Recording, Sensor
 from trunkml.settings import AngleSettings
 from trunkml.simulation.clinical.trials import simulate_movement

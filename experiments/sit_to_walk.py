@@ -7,7 +7,7 @@ import pandas as pd
 
 from experiments.common import publish, real_data
 from experiments.events import rmse
-from trunkml.clinical.signals import low_pass
+from trunkml.clinical.shared.signals import low_pass
 from trunkml.recording import Markers
 from trunkml.simulation.clinical.trials import simulate_movement
 from trunkml.simulation.from_markers import marker_recording

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any
 from trunkml.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from trunkml.clinical.groups import compare_groups as compare_groups
-    from trunkml.clinical.shoulder_agreement import range_agreement as range_agreement
-    from trunkml.clinical.volts import gyroscope_from_volts as gyroscope_from_volts
+    from trunkml.clinical.shared.groups import compare_groups as compare_groups
+    from trunkml.clinical.shared.volts import gyroscope_from_volts as gyroscope_from_volts
+    from trunkml.clinical.shoulder.agreement import range_agreement as range_agreement
     from trunkml.errors import InputError as InputError
     from trunkml.errors import Notice as Notice
     from trunkml.features.transformer import WindowFeatures as WindowFeatures
@@ -34,25 +34,25 @@ if TYPE_CHECKING:
     from trunkml.simulation.settings import SensorSettings as SensorSettings
     from trunkml.simulation.trials import simulate_trial as simulate_trial
     from trunkml.workflows.angles import angles as angles
-    from trunkml.workflows.batch import batch as batch
-    from trunkml.workflows.classifier import PostureClassifier as PostureClassifier
     from trunkml.workflows.clinical import gait as gait
     from trunkml.workflows.clinical import rolling as rolling
     from trunkml.workflows.clinical import shoulder as shoulder
     from trunkml.workflows.clinical import sit_to_walk as sit_to_walk
-    from trunkml.workflows.compare import compare as compare
-    from trunkml.workflows.convert import convert as convert
-    from trunkml.workflows.evaluate import evaluate as evaluate
-    from trunkml.workflows.inspect import inspect as inspect
-    from trunkml.workflows.score import score as score
+    from trunkml.workflows.reading.convert import convert as convert
+    from trunkml.workflows.reading.inspect import inspect as inspect
+    from trunkml.workflows.scoring.batch import batch as batch
+    from trunkml.workflows.scoring.score import score as score
     from trunkml.workflows.simulate import simulate as simulate
-    from trunkml.workflows.train import train as train
+    from trunkml.workflows.training.classifier import PostureClassifier as PostureClassifier
+    from trunkml.workflows.training.compare import compare as compare
+    from trunkml.workflows.training.evaluate import evaluate as evaluate
+    from trunkml.workflows.training.train import train as train
     from trunkml.workflows.validate import validate as validate
 
 _MODULES = {
-    "compare_groups": "clinical.groups",
-    "range_agreement": "clinical.shoulder_agreement",
-    "gyroscope_from_volts": "clinical.volts",
+    "compare_groups": "clinical.shared.groups",
+    "range_agreement": "clinical.shoulder.agreement",
+    "gyroscope_from_volts": "clinical.shared.volts",
     "InputError": "errors",
     "Notice": "errors",
     "WindowFeatures": "features.transformer",
@@ -74,19 +74,19 @@ _MODULES = {
     "SensorSettings": "simulation.settings",
     "simulate_trial": "simulation.trials",
     "angles": "workflows.angles",
-    "batch": "workflows.batch",
-    "PostureClassifier": "workflows.classifier",
+    "batch": "workflows.scoring.batch",
+    "PostureClassifier": "workflows.training.classifier",
     "gait": "workflows.clinical",
     "rolling": "workflows.clinical",
     "shoulder": "workflows.clinical",
     "sit_to_walk": "workflows.clinical",
-    "compare": "workflows.compare",
-    "convert": "workflows.convert",
-    "evaluate": "workflows.evaluate",
-    "inspect": "workflows.inspect",
-    "score": "workflows.score",
+    "compare": "workflows.training.compare",
+    "convert": "workflows.reading.convert",
+    "evaluate": "workflows.training.evaluate",
+    "inspect": "workflows.reading.inspect",
+    "score": "workflows.scoring.score",
     "simulate": "workflows.simulate",
-    "train": "workflows.train",
+    "train": "workflows.training.train",
     "validate": "workflows.validate",
 }
 __all__ = list(_MODULES)

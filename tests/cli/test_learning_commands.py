@@ -4,8 +4,8 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from trunkml.workflows.evaluate import OUTPUT_FILES
 from trunkml.workflows.simulate import simulate
+from trunkml.workflows.training.evaluate import OUTPUT_FILES
 
 QUICK = ("--postures", "rotation", "--max-features", 2)
 

@@ -16,7 +16,7 @@ from trunkml.io.intervals import read_intervals
 from trunkml.io.read import read_recording, read_reference
 from trunkml.io.settings import ReadSettings
 from trunkml.io.study import read_study
-from trunkml.workflows.inspect import inspect
+from trunkml.workflows.reading.inspect import inspect
 
 RECORDING = layouts.as_text(layouts.recording_frame(8)).encode()
 

@@ -6,7 +6,7 @@ from experiments.exports import opensense_differences_deg
 from trunkml.errors import InputError
 from trunkml.io.read import read_markers, read_recording
 from trunkml.settings import AngleSettings
-from trunkml.workflows.inspect import inspect
+from trunkml.workflows.reading.inspect import inspect
 
 TRUE_REASONS = ("states no sample rate", "SGI", "only one sample")
 

@@ -8,7 +8,7 @@ from trunkml.learning.settings import TrainSettings
 from trunkml.recording import Study, Trial
 from trunkml.settings import AngleSettings
 from trunkml.simulation.trials import simulate_trial
-from trunkml.workflows.study_examples import Workers, open_study, study_examples
+from trunkml.workflows.training.study_examples import Workers, open_study, study_examples
 
 simulated = cache(simulate_trial)
 

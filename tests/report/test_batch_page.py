@@ -7,8 +7,8 @@ from pytest import approx
 from tests.risk.timelines import PLAIN, hold, steps, worn
 from trunkml.errors import InputError
 from trunkml.recording import Study, Trial
-from trunkml.workflows.overview import check_groups, overview
-from trunkml.workflows.score import score
+from trunkml.workflows.scoring.overview import check_groups, overview
+from trunkml.workflows.scoring.score import score
 
 BEFORE, AFTER = "=before", "<b>after</b> $x_$"
 

@@ -7,7 +7,7 @@ import pytest
 from tests.risk.timelines import ASSESSMENT, GAP, PLAIN, hold, rated, steps, task_table, worn
 from trunkml.report.timeline import MAX_BUCKETS, NO_ANGLE, timeline_data
 from trunkml.risk.settings import RiskSettings
-from trunkml.workflows.score import score
+from trunkml.workflows.scoring.score import score
 
 MARKUP = '</script><img src=x onerror=alert(1)><b>"{{ 7*7 }}'
 

@@ -9,8 +9,8 @@ from trunkml.kinematics import rotations
 from trunkml.kinematics.angles import from_tilt_twist_deg
 from trunkml.recording import ANGLES, RELATIVE_ANGLES, Recording, Sensor
 from trunkml.risk.analysis import analyse
-from trunkml.risk.assessment import load_assessment
-from trunkml.risk.rules import load_rules
+from trunkml.risk.rules.assessment import load_assessment
+from trunkml.risk.rules.limits import load_rules
 from trunkml.risk.settings import RiskSettings
 from trunkml.settings import AngleSettings
 

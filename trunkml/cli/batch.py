@@ -19,7 +19,7 @@ from trunkml.cli.read_options import ReadOptions
 from trunkml.cli.score_options import ModelOption, RiskOptions
 
 if TYPE_CHECKING:
-    from trunkml.workflows.batch import Batch
+    from trunkml.workflows.scoring.batch import Batch
 
 MOST_PRINTED_ROWS = 100
 _COMPARISON = ["measure", "group", "baseline_mean", "group_mean", "difference", "low", "high", "reading"]
@@ -52,7 +52,7 @@ def batch(
       trunkml batch study.csv -o results --jobs 4
       trunkml batch study.csv -o results --model default --group-by workplace
     """
-    from trunkml.workflows.batch import batch
+    from trunkml.workflows.scoring.batch import batch
 
     with progress_bar() as progress:
         result = batch(

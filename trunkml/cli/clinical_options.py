@@ -10,7 +10,7 @@ from trunkml.cli.options import NeutralOption, parse_forward, parse_span
 from trunkml.settings import AngleSettings
 
 if TYPE_CHECKING:
-    from trunkml.clinical.result import ClinicalResult
+    from trunkml.clinical.shared.result import ClinicalResult
 
 Forward = Annotated[
     list[str] | None,

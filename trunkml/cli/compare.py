@@ -80,7 +80,7 @@ def compare(
       trunkml compare study.csv --window 0.1 --window 0.5 --sites thorax
       trunkml compare study.csv --grid --channels relative_quaternion --features rms --features rms,logvar
     """
-    from trunkml.workflows.compare import compare, summary
+    from trunkml.workflows.training.compare import compare, summary
 
     if plan and target:
         raise typer.BadParameter("with --plan, set the target under [baseline] in the file.")

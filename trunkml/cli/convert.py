@@ -14,7 +14,7 @@ def convert(recording: RecordingArgument, output: OutputFile, read: ReadOptions)
     Example:
       trunkml convert pelvis=MT_00B42279.txt thorax=MT_00B42268.txt -o walk.csv
     """
-    from trunkml.workflows.convert import convert as run
+    from trunkml.workflows.reading.convert import convert as run
 
     result = run(recording, output=output, read=read)
     print_warnings(result.notices)

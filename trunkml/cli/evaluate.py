@@ -54,7 +54,7 @@ def evaluate(
       trunkml evaluate study.csv --preset thesis
       trunkml evaluate study.csv --model default
     """
-    from trunkml.workflows.evaluate import evaluate, summary
+    from trunkml.workflows.training.evaluate import evaluate, summary
 
     with progress_bar() as progress:
         evaluation = evaluate(

@@ -24,7 +24,7 @@ def inspect(recording: RecordingArgument, read: ReferenceReadOptions, json: Json
       trunkml inspect export.zip
       trunkml inspect pelvis=a.txt thorax=b.txt --rate 100
     """
-    from trunkml.workflows.inspect import inspect as run
+    from trunkml.workflows.reading.inspect import inspect as run
 
     found = run(recording, read=read)
     if json:

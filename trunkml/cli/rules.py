@@ -22,7 +22,7 @@ def rules(
       trunkml rules -o ours.toml               then: trunkml score ... --rules ours.toml
       trunkml rules --assessment -o seen.toml  then: trunkml score ... --assessment seen.toml
     """
-    from trunkml.risk.rules import packaged_text
+    from trunkml.risk.rules.limits import packaged_text
 
     text = packaged_text("assessment" if assessment else "rules")
     if output is None:

@@ -50,7 +50,7 @@ def score(
       trunkml score shift.csv -o shift-report --tasks tasks.csv --exclude break
       trunkml score pelvis=a.txt thorax=b.txt -o report --neutral 0:2 --workday 8
     """
-    from trunkml.workflows.score import score as run
+    from trunkml.workflows.scoring.score import score as run
 
     with progress_bar() as progress:
         result = run(
@@ -77,7 +77,7 @@ def score(
 def print_summary(summary: "Summary") -> None:
     import pandas as pd
 
-    from trunkml.risk.verdict import ANGLE_WORDS
+    from trunkml.risk.verdict.criterion import ANGLE_WORDS
 
     def say(text: str, indent: str = "") -> None:
         width = min(shutil.get_terminal_size().columns, 110)

@@ -44,7 +44,7 @@ def train(
       trunkml train study.csv -o model.json
       trunkml score shift.csv -o results --model model.json
     """
-    from trunkml.workflows.train import train
+    from trunkml.workflows.training.train import train
 
     with progress_bar() as progress:
         classifier = train(

@@ -11,7 +11,7 @@ from trunkml.errors import InputError, Notice
 from trunkml.io.devices import Device, Stream
 from trunkml.io.tables.cells import DAY_S
 from trunkml.kinematics import rotations
-from trunkml.kinematics.timing import interpolate
+from trunkml.kinematics.signals.timing import interpolate
 from trunkml.recording import Recording, Sensor, sample_rate_hz
 
 _GAP_STEPS = 1.9

@@ -16,7 +16,7 @@ from trunkml.io.formats import optical
 from trunkml.io.settings import ReadSettings
 from trunkml.io.tables.header import Header, Sheet
 from trunkml.io.tables.numbers import read_numbers
-from trunkml.kinematics.markers import reference_angles
+from trunkml.kinematics.markers.segments import reference_angles
 from trunkml.recording import ANGLES, RELATIVE_ANGLES, Markers, Recording
 
 _LARGEST_ANGLE_DEG = 360.0

@@ -8,12 +8,12 @@ import numpy as np
 from trunkml.arrays import FloatArray, finite_rows, pieces
 from trunkml.errors import InputError, Notice
 from trunkml.kinematics import rotations
-from trunkml.kinematics.calibration import Calibration, calibrate_on_neutral, carry_over
+from trunkml.kinematics.calibration.plausibility import posture_notices
+from trunkml.kinematics.calibration.steps import Calibration, calibrate_on_neutral, carry_over
 from trunkml.kinematics.motion import Motion, Segment
-from trunkml.kinematics.orientation import Source, orient, orientation_source
-from trunkml.kinematics.plausibility import posture_notices
-from trunkml.kinematics.quality import blank, screen
-from trunkml.kinematics.timing import regularise, usable_rows
+from trunkml.kinematics.orientation.sources import Source, orient, orientation_source
+from trunkml.kinematics.signals.quality import blank, screen
+from trunkml.kinematics.signals.timing import regularise, usable_rows
 from trunkml.recording import Recording
 from trunkml.settings import MAIN_SITES, AngleSettings
 

@@ -12,7 +12,7 @@ from trunkml.features.settings import FeatureSettings, part_name
 from trunkml.features.table import feature_table
 from trunkml.kinematics.angles import threshold_postures, trunk_angles
 from trunkml.kinematics.motion import Motion
-from trunkml.kinematics.timing import interpolate
+from trunkml.kinematics.signals.timing import interpolate
 from trunkml.learning.settings import LABEL
 from trunkml.recording import ANGLES, sample_rate_hz
 from trunkml.settings import Thresholds

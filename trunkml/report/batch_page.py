@@ -10,7 +10,7 @@ from markupsafe import Markup
 from trunkml.report.figures import COLOURS, INK, MUTED, new_figure, to_svg
 from trunkml.report.page import render_page
 from trunkml.risk.groups import MEASURES
-from trunkml.risk.verdict import LEVELS, worst
+from trunkml.risk.verdict.criterion import LEVELS, worst
 
 MAX_ROWS = 1000
 MAX_GROUPS_DRAWN = 12

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from markupsafe import Markup
 
-from trunkml.clinical.result import ClinicalResult
+from trunkml.clinical.shared.result import ClinicalResult
 from trunkml.report.cells import cell, heading
 from trunkml.report.figures import COLOURS, MUTED, new_figure, to_svg
 from trunkml.report.page import render_page

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from trunkml.risk.analysis import Analysis
-from trunkml.risk.distribution import MAX_ANGLE_DEG
-from trunkml.risk.rules import Rules
-from trunkml.risk.spans import Spans
-from trunkml.risk.trace import ANGLE_NAMES, SIDES, signs
-from trunkml.risk.verdict import ANGLE_WORDS
+from trunkml.risk.exposure.distribution import MAX_ANGLE_DEG
+from trunkml.risk.exposure.spans import Spans
+from trunkml.risk.exposure.trace import ANGLE_NAMES, SIDES, signs
+from trunkml.risk.rules.limits import Rules
+from trunkml.risk.verdict.criterion import ANGLE_WORDS
 
 SCORE_TITLES = {
     "owas_back": ("OWAS back", 4),

@@ -11,10 +11,10 @@ from trunkml.report.page import render_page
 from trunkml.report.score_figures import SCORE_TITLES, angle_title, histogram, worst_bouts
 from trunkml.report.timeline import timeline_data
 from trunkml.risk.analysis import Analysis, Figures
-from trunkml.risk.distribution import SPEED_FORMULA
+from trunkml.risk.exposure.distribution import SPEED_FORMULA
+from trunkml.risk.exposure.trace import ANGLE_NAMES, SIDES
+from trunkml.risk.methods.traffic_light import zones_in_words
 from trunkml.risk.summary import Summary
-from trunkml.risk.trace import ANGLE_NAMES, SIDES
-from trunkml.risk.traffic_light import zones_in_words
 
 # More columns than this do not fit across a printed page.
 TASKS_ACROSS = 5

@@ -12,8 +12,8 @@ import pandas as pd
 from trunkml.arrays import FloatArray, IntArray, mask_of_runs
 from trunkml.report.score_figures import SCORE_TITLES, angle_title, zone_bands
 from trunkml.risk.analysis import Analysis
-from trunkml.risk.spans import Spans
-from trunkml.risk.trace import ANGLE_NAMES, SIDES
+from trunkml.risk.exposure.spans import Spans
+from trunkml.risk.exposure.trace import ANGLE_NAMES, SIDES
 from trunkml.settings import POSTURES
 
 # Half a second each in an 8-hour shift, which keeps the page near 3 MB however long the recording.

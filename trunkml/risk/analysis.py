@@ -6,21 +6,21 @@ import pandas as pd
 
 from trunkml.arrays import FloatArray
 from trunkml.errors import InputError, Notice
-from trunkml.risk.assessment import Assessment
-from trunkml.risk.bouts import Movements, bout_table, count_movements, find_bouts
-from trunkml.risk.exposure import AngleExposure, Zones, angle_exposure, zone_seconds
-from trunkml.risk.findings import overall_level
-from trunkml.risk.owas import back_codes
-from trunkml.risk.ratings import rate
-from trunkml.risk.rula_reba import total_scores, trunk_scores
-from trunkml.risk.rules import Rules
-from trunkml.risk.scores import Scores, score_table
+from trunkml.risk.exposure.bouts import Movements, bout_table, count_movements, find_bouts
+from trunkml.risk.exposure.figures import AngleExposure, Zones, angle_exposure, zone_seconds
+from trunkml.risk.exposure.spans import Spans
+from trunkml.risk.exposure.tasks import Schedule, make_schedule
+from trunkml.risk.exposure.trace import ANGLE_NAMES, Trace, make_trace
+from trunkml.risk.methods.owas import back_codes
+from trunkml.risk.methods.rula_reba import total_scores, trunk_scores
+from trunkml.risk.methods.scores import Scores, score_table
+from trunkml.risk.methods.traffic_light import worst_zone_spans, zone_spans
+from trunkml.risk.rules.assessment import Assessment
+from trunkml.risk.rules.limits import Rules
 from trunkml.risk.settings import RiskSettings
-from trunkml.risk.spans import Spans
-from trunkml.risk.tasks import Schedule, make_schedule
-from trunkml.risk.trace import ANGLE_NAMES, Trace, make_trace
-from trunkml.risk.traffic_light import worst_zone_spans, zone_spans
-from trunkml.risk.verdict import Level, Verdict, worst
+from trunkml.risk.verdict.criterion import Level, Verdict, worst
+from trunkml.risk.verdict.findings import overall_level
+from trunkml.risk.verdict.ratings import rate
 from trunkml.settings import Thresholds
 from trunkml.wording import duration, percent
 

@@ -6,8 +6,8 @@ from typing import Any
 
 from trunkml.errors import Notice
 from trunkml.risk.analysis import Analysis, Figures
-from trunkml.risk.exposure import Zones
-from trunkml.risk.findings import Finding, headline, time_in_words, worst_findings
+from trunkml.risk.exposure.figures import Zones
+from trunkml.risk.verdict.findings import Finding, headline, time_in_words, worst_findings
 from trunkml.version import __version__
 from trunkml.wording import duration
 

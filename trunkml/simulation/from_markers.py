@@ -5,13 +5,13 @@ from collections.abc import Mapping
 import numpy as np
 
 from trunkml.arrays import FloatArray, finite_rows, runs
-from trunkml.kinematics.markers import (
+from trunkml.kinematics.markers.segments import (
     landmark_positions,
     missing_segment,
     sacrum_position,
     segment_orientations,
 )
-from trunkml.kinematics.timing import interpolate
+from trunkml.kinematics.signals.timing import interpolate
 from trunkml.recording import Markers, Recording, sample_rate_hz
 from trunkml.simulation.sensors import SegmentPath, virtual_recording
 from trunkml.simulation.settings import SensorSettings

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from trunkml.arrays import FloatArray
-from trunkml.kinematics.timing import interpolate
+from trunkml.kinematics.signals.timing import interpolate
 from trunkml.recording import sample_rate_hz
 
 TRUSTED_CORRELATION = 0.8

@@ -11,9 +11,9 @@ from trunkml.io.outputs import refuse_overwrite, write_table
 from trunkml.io.read import Source, source_files
 from trunkml.io.settings import ReadSettings
 from trunkml.kinematics.angles import trunk_angles
-from trunkml.kinematics.timing import on_input_times
+from trunkml.kinematics.signals.timing import on_input_times
 from trunkml.settings import AngleSettings
-from trunkml.workflows.prepare import load_motion
+from trunkml.workflows.reading.prepare import load_motion
 
 DECIMALS = 3
 

@@ -5,19 +5,19 @@ from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
-from trunkml.clinical.gait import analyse_gait
-from trunkml.clinical.result import ClinicalResult
-from trunkml.clinical.rolling import analyse_rolling
-from trunkml.clinical.shoulder import analyse_shoulder
-from trunkml.clinical.sit_to_walk import analyse_sit_to_walk
-from trunkml.clinical.sites import spine_level
+from trunkml.clinical.gait.protocol import analyse_gait
+from trunkml.clinical.rises.protocol import analyse_sit_to_walk
+from trunkml.clinical.rolling.protocol import analyse_rolling
+from trunkml.clinical.shared.result import ClinicalResult
+from trunkml.clinical.shared.sensors import spine_level
+from trunkml.clinical.shoulder.protocol import analyse_shoulder
 from trunkml.errors import naming
 from trunkml.io.outputs import refuse_overwrite, staged_folder, write_json, write_table, write_text
 from trunkml.io.read import Source, open_recording, source_files
 from trunkml.io.settings import ReadSettings
 from trunkml.io.sites import site_name
 from trunkml.io.sources import parts_of
-from trunkml.kinematics.timing import on_input_times
+from trunkml.kinematics.signals.timing import on_input_times
 from trunkml.recording import Recording
 from trunkml.settings import AngleSettings
 from trunkml.version import __version__

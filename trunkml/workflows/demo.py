@@ -12,9 +12,9 @@ from trunkml.risk.settings import RiskSettings
 from trunkml.risk.summary import Summary
 from trunkml.simulation.settings import PROTOCOL
 from trunkml.simulation.trials import Simulation
-from trunkml.workflows.score import OUTPUT_FILES, score
+from trunkml.workflows.scoring.score import OUTPUT_FILES, score
 from trunkml.workflows.simulate import is_simulated, simulate, write_trial
-from trunkml.workflows.train import train
+from trunkml.workflows.training.train import train
 
 PEOPLE = 4
 SHIFT_MINUTES = 30

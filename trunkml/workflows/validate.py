@@ -34,7 +34,7 @@ from trunkml.validation.synchronisation import find_lag
 from trunkml.version import __version__
 from trunkml.wording import listed
 from trunkml.workflows.parallel import counting, run_each
-from trunkml.workflows.prepare import trial_motion
+from trunkml.workflows.reading.prepare import trial_motion
 
 FORMAT_VERSION = 1
 TABLES = ("pooled", "per_subject", "per_trial", "lags")

@@ -18,7 +18,7 @@ from trunkml.io.tables import cells
 from trunkml.io.tables.header import Header, Sheet, split
 from trunkml.io.tables.numbers import Table, read_numbers
 from trunkml.kinematics import rotations
-from trunkml.kinematics.landmarks import SEGMENT_LANDMARKS, find_landmarks
+from trunkml.kinematics.markers.landmarks import SEGMENT_LANDMARKS, find_landmarks
 from trunkml.recording import Markers
 
 _ROUNDED_TIME_S = 0.0051  # TRC times can have as few as two decimals

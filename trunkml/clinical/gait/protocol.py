@@ -1,0 +1,257 @@
+"""Spine posture in walking: events, cadence, and each segment's angles over the gait cycle."""
+
+import numpy as np
+import pandas as pd
+
+from trunkml.arrays import FloatArray, mask_of_runs, runs
+from trunkml.clinical.gait.steps import SIDES, Bout
+from trunkml.clinical.gait.walking import Walk, find_walk
+from trunkml.clinical.shared import cycles
+from trunkml.clinical.shared.rests import given_neutral, gravity_ms2, mean_up, shared_rests, span_text
+from trunkml.clinical.shared.result import ClinicalResult, event_table
+from trunkml.clinical.shared.sensors import (
+    angle_between_deg,
+    check_axes,
+    missing_sensor,
+    missing_signal,
+    prepared,
+    spine_sites,
+)
+from trunkml.clinical.shared.signals import moving_mean, unwrap
+from trunkml.errors import Notice
+from trunkml.kinematics import rotations
+from trunkml.kinematics.angles import tilt_twist_deg
+from trunkml.kinematics.calibration.mounting import mounting_from
+from trunkml.kinematics.orientation.sources import orient
+from trunkml.recording import Recording
+from trunkml.settings import POSTURES, AngleSettings
+
+TURN_DEG = 15.0  # of the walking direction within one stride
+UNEVEN_STRIDE = 0.25  # as a share of the bout's median stride time
+STEADY_RUN = 3  # strides in a row, of either foot
+FEW_STRIDES = 5
+WEAK_SIDE_EVIDENCE = 0.2
+# People walk within this of how they stand, whereas sitting tips the pelvis further back.
+STANDING_WITHIN_DEG = 15.0
+STRIDE_COLUMNS = {
+    "side": str,
+    "first": int,
+    "last": int,
+    "toe_off": int,
+    "other_strike": int,
+    "regular": bool,
+}
+
+
+def analyse_gait(
+    recording: Recording, settings: AngleSettings = AngleSettings(), calibration: Recording | None = None
+) -> ClinicalResult:
+    check_axes(settings, recording)
+    sites = spine_sites(recording)
+    if not spine_sites(recording, highest="c7"):
+        raise missing_sensor(recording, "the trunk", "pelvis")
+    recording = orient(_with_gravity(recording, sites), settings)
+    walk = find_walk(recording, sites, settings.forward)
+    neutral, assumptions, notices = _neutral(recording, walk, settings.neutral_s, calibration)
+    curves, direction_deg = _segment_angles(recording, sites, walk, neutral)
+
+    time_s = recording.time_s
+    strides = _strides(walk.bouts)
+    spans = strides[["first", "last"]].to_numpy()
+    turning = cycles.ranges(direction_deg, spans) > TURN_DEG
+    straight = runs(strides["regular"].to_numpy() & ~turning)
+    steady = mask_of_runs(straight[np.ptp(straight, axis=1) >= STEADY_RUN], len(strides))
+    # In a turn, the walking direction cannot be told from the lowest segment's own rotation.
+    in_turn = mask_of_runs(spans[turning], len(time_s)) & ~mask_of_runs(spans[steady] + [0, 1], len(time_s))
+    curves.loc[in_turn, f"{sites[0]}_rotation_deg"] = np.nan
+    repetitions = _stride_table(strides, time_s).assign(turning=turning, steady=steady)
+    for name, values in curves.items():
+        repetitions[f"{str(name).removesuffix('_deg')}_range_deg"] = cycles.ranges(values.to_numpy(), spans)
+    kept = repetitions[steady]
+    ranges = _range_table(kept, sites)
+    return ClinicalResult(
+        protocol="gait",
+        name=recording.name,
+        events=_events(walk.bouts, time_s),
+        curves=pd.concat([pd.DataFrame({"time_s": time_s}), curves], axis=1).assign(
+            steady=mask_of_runs(spans[steady], len(time_s)).astype(float)
+        ),
+        cycles=cycles.mean_cycles(curves, spans[steady & (strides["side"] == "right")]),
+        repetitions=repetitions,
+        summary=_summary(walk.bouts, repetitions),
+        tables={"ranges": ranges},
+        assumptions=(*recording.assumptions, f"Steps are read from the {sites[0]} sensor.", *assumptions),
+        warnings=(*_shortcomings(walk, len(kept)), *walk.notices, *notices, *recording.notices),
+    )
+
+
+def _with_gravity(recording: Recording, sites: list[str]) -> Recording:
+    recording = prepared(recording, sites)
+    for site, sensor in recording.sensors.items():
+        if gravity_ms2(sensor) is None:
+            raise missing_signal(recording, site, "accelerometer")
+    return recording
+
+
+def _neutral(
+    recording: Recording, walk: Walk, neutral_s: tuple[float, float] | None, calibration: Recording | None
+) -> tuple[dict[str, FloatArray], list[str], list[Notice]]:
+    """Each sensor's up while standing, with what was assumed and what is doubtful."""
+    source = recording if calibration is None else _with_gravity(calibration, list(recording.sensors))
+    rows, notices = (None, []) if neutral_s is None else given_neutral(source, neutral_s)
+    if not walk.bouts:
+        return {}, [], []
+
+    def apart_deg(rest: slice) -> float:
+        return max(
+            float(angle_between_deg(mean_up(source.sensors[s], rest), up)) for s, up in walk.up.items()
+        )
+
+    if rows is None:
+        rests = shared_rests(source)
+        if calibration is None:
+            lowest, up = next(iter(walk.up.items()))
+            rests = [
+                r
+                for r in rests
+                if angle_between_deg(mean_up(source.sensors[lowest], r), up) < STANDING_WITHIN_DEG
+            ]
+        # The longest rest is the likeliest to be the pose that was asked for, if it is upright.
+        rows = max(
+            rests, key=lambda r: min((r.stop - r.start) / source.rate_hz, 2) - apart_deg(r) / 10, default=None
+        )
+    if rows is None:
+        message = (
+            "no quiet standing was found, so the curves are centred on the mean walking posture; ranges are "
+            "not affected; give --neutral or --calibration"
+        )
+        return dict(walk.up), [], [Notice("no_neutral", message)]
+    if apart_deg(rows) > 2 * STANDING_WITHIN_DEG:
+        message = (
+            f"the neutral pose is {apart_deg(rows):.0f} degrees from the walking posture; was it standing?"
+        )
+        notices.append(Notice("leaning_neutral", message))
+    neutral = {site: mean_up(source.sensors[site], rows) for site in walk.up}
+    return neutral, [f"Neutral is the standing pose from {span_text(source, rows)}."], notices
+
+
+def _segment_angles(
+    recording: Recording, sites: list[str], walk: Walk, neutral: dict[str, FloatArray]
+) -> tuple[pd.DataFrame, FloatArray]:
+    """Each segment against the one below while walking, and the walking direction in degrees."""
+    curves: dict[str, FloatArray] = {}
+    directions, below = [], rotations.IDENTITY
+    for site in sites:
+        segment = np.full((len(recording.time_s), 4), np.nan)
+        if site in neutral:
+            quaternion = recording.sensors[site].quaternion
+            assert quaternion is not None
+            segment = rotations.multiply(quaternion, mounting_from(neutral[site], walk.forward[site]))
+        # Each sensor's own mean heading is the walking direction, so no shared heading is needed.
+        directions.append(_direction_rad(unwrap(rotations.twist_rad(segment)), walk.bouts, recording.rate_hz))
+        segment = rotations.multiply(rotations.about_vertical(-directions[-1]), segment)
+        angles_deg = tilt_twist_deg(rotations.relative(below, segment))
+        curves |= {f"{site}_{plane}_deg": angle for plane, angle in zip(POSTURES, angles_deg.T, strict=True)}
+        below = segment
+    return pd.DataFrame(curves), np.degrees(directions[0])
+
+
+def _direction_rad(heading_rad: FloatArray, bouts: list[Bout], rate_hz: float) -> FloatArray:
+    """The mean heading over one stride, from which the stride's own rotation cancels exactly."""
+    direction = np.full(len(heading_rad), np.nan)
+    for bout in bouts:
+        strikes = bout.heel_strikes
+        stride = round(np.median(strikes[2:] - strikes[:-2]))
+        start = max(strikes[0] - stride, 0)
+        mean = moving_mean(heading_rad[start : strikes[-1] + stride], stride / rate_hz, rate_hz)
+        direction[strikes[0] : strikes[-1] + 1] = mean[strikes[0] - start : strikes[-1] + 1 - start]
+    return direction
+
+
+def _strides(bouts: list[Bout]) -> pd.DataFrame:
+    """The rows of every stride of either foot. Starting, stopping and stumbling are not regular."""
+    strides = []
+    for bout in bouts:
+        strikes, sides = bout.heel_strikes, bout.sides
+        lengths = strikes[2:] - strikes[:-2]
+        for index, length in enumerate(lengths):
+            if sides[index] == sides[index + 2] != sides[index + 1]:
+                regular = (
+                    0 < index < len(lengths) - 1 and abs(length / np.median(lengths) - 1) < UNEVEN_STRIDE
+                )
+                rows = (strikes[index], strikes[index + 2], bout.toe_offs[index + 2], strikes[index + 1])
+                strides.append((SIDES[sides[index]], *rows, regular))
+    return pd.DataFrame(strides, columns=list(STRIDE_COLUMNS)).astype(STRIDE_COLUMNS)
+
+
+def _stride_table(strides: pd.DataFrame, time_s: FloatArray) -> pd.DataFrame:
+    start_s, end_s, toe_off_s, other_s = (
+        time_s[strides[name].to_numpy()] for name in ("first", "last", "toe_off", "other_strike")
+    )
+    return pd.DataFrame(
+        {
+            "side": strides["side"],
+            "start_s": start_s,
+            "end_s": end_s,
+            "stride_time_s": end_s - start_s,
+            "step_time_s": end_s - other_s,
+            "stance_percent": 100 * (toe_off_s - start_s) / (end_s - start_s),
+        }
+    )
+
+
+def _events(bouts: list[Bout], time_s: FloatArray) -> pd.DataFrame:
+    events = []
+    for bout in bouts:
+        events += [
+            ("heel_strike", SIDES[s], time_s[row])
+            for row, s in zip(bout.heel_strikes, bout.sides, strict=True)
+        ]
+        # After a missed step, or at the very start of the data, the toe-off was not seen.
+        seen = np.append(bout.first_toe_off_seen, bout.sides[1:] != bout.sides[:-1])
+        events += [
+            ("toe_off", SIDES[s], time_s[row])
+            for row, s in zip(bout.toe_offs[seen], bout.sides[seen], strict=True)
+        ]
+    return event_table(events)
+
+
+def _range_table(steady: pd.DataFrame, sites: list[str]) -> pd.DataFrame:
+    rows = []
+    for site, below in zip(sites, ["neutral", *sites], strict=False):
+        for plane in POSTURES:
+            range_deg = steady[f"{site}_{plane}_range_deg"]
+            rows.append((site, below, plane, range_deg.mean(), range_deg.std()))
+    return pd.DataFrame(rows, columns=["segment", "against", "plane", "range_deg", "sd_deg"])
+
+
+def _summary(bouts: list[Bout], strides: pd.DataFrame) -> dict[str, float]:
+    steady = strides[strides["steady"]]
+    step_s = {side: steady.loc[steady["side"] == side, "step_time_s"].mean() for side in SIDES.values()}
+    return {
+        "steps": sum(len(bout.sides) for bout in bouts),
+        "bouts": len(bouts),
+        "steady_strides": len(steady),
+        "turning_strides": int(strides["turning"].sum()),
+        "cadence_per_min": 120 / float(steady["stride_time_s"].mean()),
+        "stride_time_s": steady["stride_time_s"].mean(),
+        "stride_time_sd_s": steady["stride_time_s"].std(),
+        "left_step_time_s": step_s["left"],
+        "right_step_time_s": step_s["right"],
+        "stance_percent": steady["stance_percent"].mean(),
+        **steady.filter(like="_range_deg").mean().to_dict(),
+    }
+
+
+def _shortcomings(walk: Walk, steady_strides: int) -> list[Notice]:
+    if not walk.bouts:
+        return [Notice("no_movement", "no walking was found, so there are no events")]
+    notices = []
+    if steady_strides < FEW_STRIDES:
+        message = (
+            f"only {steady_strides} steady, straight stride(s): too few for a reliable cadence and curves"
+        )
+        notices.append(Notice("few_strides", message))
+    if any(bout.side_evidence < WEAK_SIDE_EVIDENCE for bout in walk.bouts):
+        notices.append(Notice("uncertain_sides", "the trunk hardly sways, so left and right may be swapped"))
+    return notices

@@ -1,0 +1,1 @@
+"""Sit-to-walk and sit-to-stand."""

@@ -1,0 +1,1 @@
+"""One heading for two sensors."""

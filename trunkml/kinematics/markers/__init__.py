@@ -1,0 +1,1 @@
+"""Segments from optical markers."""

@@ -1,0 +1,1 @@
+"""Even sampling, and signals that cannot be trusted."""

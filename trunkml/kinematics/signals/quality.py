@@ -1,0 +1,147 @@
+"""Signals that cannot be trusted: frozen, saturated, or in other units than they claim."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from trunkml.arrays import BoolArray, FloatArray, block_means, finite_rows, mask_of_runs, row_norms, runs
+from trunkml.errors import Notice
+from trunkml.kinematics.notices import span_notices, spans_s
+from trunkml.kinematics.rotations import normalise
+from trunkml.kinematics.signals.units import plausible_units
+from trunkml.recording import GRAVITY_MS2, Recording, Sensor
+
+FROZEN_S = 0.5
+FROZEN_QUATERNION_S = 1.0
+TURNING_RADS = np.radians(4.0)
+# No sensor's range is lower than these, so a flat top beneath them is a steady reading.
+LOWEST_RANGE = {"gyr_rads": np.radians(30.0), "acc_ms2": 1.15 * GRAVITY_MS2}
+SATURATED_ROWS = 3
+# Briefer clipping costs less than starting the fusion afresh would.
+TOLERATED_CLIPPING_S = {"gyr_rads": 0.08, "acc_ms2": 0.2}
+# Jitter below this is rounding.
+LEAST_NOISE = {"quaternion": 2e-5, "acc_ms2": 2e-3, "gyr_rads": 2e-4, "mag": np.inf}
+SAMPLED_ROWS = 20_000
+
+
+def screen(recording: Recording) -> Recording:
+    """Warn of each fault in an evenly sampled recording, and empty the rows that it spoils."""
+    notices, sensors, time_s = list(recording.notices), {}, recording.time_s
+    live = any(
+        _is_noisy(*signal) for sensor in recording.sensors.values() for signal in sensor.signals.items()
+    )
+    for site, sensor in recording.sensors.items():
+        unusable = _frozen(sensor, recording.rate_hz, live, len(time_s))
+        notices += span_notices("frozen", "the signal is frozen; left out", site, spans_s(unusable, time_s))
+        sensor, found = plausible_units(blank(sensor, unusable), recording.rate_hz)
+        notices += [Notice("units", message, site, float(time_s[0]), float(time_s[-1])) for message in found]
+        for name, device in (("gyr_rads", "gyroscope"), ("acc_ms2", "accelerometer")):
+            if (values := getattr(sensor, name)) is None:
+                continue
+            clipped = _saturated(name, values)
+            spoiled = _lasting(clipped, TOLERATED_CLIPPING_S[name] * recording.rate_hz)
+            message = f"the {device} is saturated"
+            notices += span_notices("saturated", f"{message}; left out", site, spans_s(spoiled, time_s))
+            notices += span_notices(
+                "saturated", f"{message} briefly", site, spans_s(clipped & ~spoiled, time_s)
+            )
+            sensor = blank(sensor, spoiled)
+        sensors[site] = sensor
+    return replace(recording, sensors=sensors, notices=tuple(notices))
+
+
+def blank(sensor: Sensor, unusable: BoolArray) -> Sensor:
+    """The sensor with NaN in those rows."""
+    if not unusable.any():
+        return sensor
+    emptied = {name: np.where(unusable[:, None], np.nan, values) for name, values in sensor.signals.items()}
+    return replace(sensor, **emptied)  # type: ignore[arg-type]
+
+
+def _lasting(mask: BoolArray, rows: float) -> BoolArray:
+    spans = runs(mask)
+    spans = spans[spans[:, 1] - spans[:, 0] >= rows]
+    return mask_of_runs(spans, len(mask)) if len(spans) else np.zeros(len(mask), dtype=bool)
+
+
+def _repeats(values: FloatArray) -> BoolArray:
+    """Rows equal to the one before."""
+    same = np.zeros(len(values), dtype=bool)
+    same[1:] = values[1:, 0] == values[:-1, 0]
+    for column in values.T[1:]:
+        same[1:] &= column[1:] == column[:-1]
+    return same
+
+
+def _is_noisy(name: str, values: FloatArray) -> bool:
+    """Whether a signal jitters as a live sensor's does. Computed signals may rest exactly."""
+    rows = np.arange(0, len(values) - 3, len(values) // SAMPLED_ROWS + 1)
+    fours = values[rows + np.arange(4)[:, None]]
+    steps = np.diff(np.abs(fours) if name == "quaternion" else fours, axis=0)  # a quaternion's sign is free
+    # Movement turns back too, but not twice in a row.
+    zigzags = (steps[0] * steps[1] < 0) & (steps[1] * steps[2] < 0) & (np.abs(steps[1]) > LEAST_NOISE[name])
+    return bool(zigzags.sum() > max(10, 0.02 * (np.abs(steps[1]) > 0).sum()))
+
+
+def _frozen(sensor: Sensor, rate_hz: float, live: bool, length: int) -> BoolArray:
+    """Rows that repeat for longer than this sensor can truly rest. `live`: the recording has noise."""
+    frozen = np.zeros(length, dtype=bool)
+    repeats = {name: _repeats(values) for name, values in sensor.signals.items() if name != "mag"}
+    for name, same in repeats.items():
+        values = sensor.signals[name]
+        stuck = _lasting(same, max(4, rate_hz * (FROZEN_QUATERNION_S if name == "quaternion" else FROZEN_S)))
+        if not stuck.any():
+            continue
+        # A coarse or slowly updated signal repeats briefly all the time, and at length at rest.
+        fine = same[~stuck].mean() < 0.3 if (~stuck).sum() > 30 else True
+        for start, stop in runs(stuck):
+            gyr = None if sensor.gyr_rads is None else sensor.gyr_rads[start:stop]
+            turning = gyr is not None and np.mean(row_norms(gyr) > TURNING_RADS) > 0.5
+            if name == "quaternion":
+                dead = (
+                    turning
+                    or _interrupted(values, start, stop)
+                    or (gyr is None and fine and _is_noisy(name, values))
+                )
+            elif name == "gyr_rads":  # some devices report exactly zero at rest
+                dead = (live and fine and turning) or _misses_tilt(sensor, start, stop, rate_hz)
+            else:
+                silent = gyr is None or repeats["gyr_rads"][start:stop].all()
+                dead = (live and fine and silent) or _interrupted(values, start, stop)
+            frozen[start - 1 : stop] |= dead
+    return frozen
+
+
+def _misses_tilt(sensor: Sensor, start: int, stop: int, rate_hz: float) -> bool:
+    """Whether gravity moves much further than an unchanging gyroscope allows, where fusion needs both."""
+    if sensor.quaternion is not None or sensor.acc_ms2 is None or sensor.gyr_rads is None:
+        return False
+    up = normalise(block_means(sensor.acc_ms2[start:stop], max(1, round(FROZEN_S * rate_hz))))
+    allowed_rad = np.linalg.norm(sensor.gyr_rads[start]) * (stop - start) / rate_hz
+    return bool((row_norms(up - up[:1]) > 2 * allowed_rad + np.radians(15)).any())
+
+
+def _interrupted(values: FloatArray, start: int, stop: int) -> bool:
+    """Whether a signal stopped dead in mid-movement and came back with a jump."""
+    if start < 4 or stop + 3 > len(values):
+        return False
+    scale = np.linalg.norm(values[start])
+    before, after = (
+        row_norms(np.diff(np.abs(part), axis=0))
+        for part in (values[start - 4 : start], values[stop - 1 :][:4])
+    )
+    return bool(before.min() > 0 and after.min() > 0 and after[0] > max(0.02 * scale, 8 * after[1:].max()))
+
+
+def _saturated(name: str, values: FloatArray) -> BoolArray:
+    """Rows at which an axis sits flat on its highest or lowest value."""
+    clipped = np.zeros(len(values), dtype=bool)
+    if not finite_rows(values).any():
+        return clipped
+    for column in values.T:
+        for limit in (np.nanmax(column), np.nanmin(column)):
+            if abs(limit) >= LOWEST_RANGE[name]:
+                at_limit = column == limit
+                if at_limit.sum() >= 2 * SATURATED_ROWS and _lasting(at_limit, SATURATED_ROWS).any():
+                    clipped |= at_limit
+    return clipped if clipped.any() and _is_noisy(name, values) else np.zeros_like(clipped)

@@ -1,0 +1,1 @@
+"""How long, how often and how far the trunk was bent."""

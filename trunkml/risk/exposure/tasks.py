@@ -1,0 +1,112 @@
+"""The parts of a recording that figures are given for: all of the work, and each task."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+
+from trunkml.errors import InputError, Notice
+from trunkml.risk.exposure.spans import NEVER, Spans, merged, union
+from trunkml.risk.rules.assessment import Assessment, Observed
+from trunkml.wording import duration, listed
+
+NO_TASK = "(no task)"
+# Task tables are written to the second, so a shorter remainder is rounding.
+SHORTEST_REMAINDER_S = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Scope:
+    """One task, or all of the work when `task` is None."""
+
+    task: str | None
+    spans: Spans
+
+
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    """When each task took place, and what the assessor observed when."""
+
+    work: Spans
+    tasks: dict[str, Spans]
+    excluded: dict[str, Spans]
+    observed: list[tuple[Observed, Spans]]
+    notices: tuple[Notice, ...]
+
+    @property
+    def scopes(self) -> list[Scope]:
+        return [Scope(None, self.work), *(Scope(name, spans) for name, spans in self.tasks.items())]
+
+    @property
+    def breaks(self) -> Spans:
+        return union(self.excluded.values())
+
+    def when(self, holds: Callable[[Observed], object]) -> Spans:
+        return union(spans for observed, spans in self.observed if holds(observed))
+
+
+def make_schedule(
+    recorded: Spans, table: pd.DataFrame | None, exclude: Sequence[str], assessment: Assessment
+) -> Schedule:
+    """Cut a table of `start_s, end_s, task` to the recorded time. Names match in any letter case."""
+    listed_spans = {} if table is None else _spans_by_task(table)
+    found = {name: spans for name, whole in listed_spans.items() if len(spans := whole & recorded)}
+    if listed_spans and not found:
+        raise InputError(
+            f"no task falls within the recording ({recorded.start_s[0]:.1f} to {recorded.end_s[0]:.1f} s)",
+            "Give start_s and end_s in seconds on the recording's time_s.",
+        )
+    excluded = {name: spans for name, spans in found.items() if _key(name) in map(_key, exclude)}
+    work = recorded - union(excluded.values())
+    tasks = {name: spans for name, whole in found.items() if len(spans := whole & work)}
+    remainder = work - union(tasks.values())
+    if found and remainder.total_s >= SHORTEST_REMAINDER_S:
+        tasks[NO_TASK] = tasks.get(NO_TASK, NEVER) | remainder
+
+    observed, rest = [], work
+    for name, own in assessment.tasks.items():
+        spans = rest & union(spans for task, spans in tasks.items() if _key(task) == _key(name))
+        observed.append((own, spans))
+        rest -= spans
+    notices = (
+        *_unknown(exclude, found, "to exclude"),
+        *_unknown(assessment.tasks, found, "for the assessor's entries to apply to"),
+        *_outside(union(listed_spans.values()) - recorded),
+        *_overlapping(tasks),
+    )
+    return Schedule(work, tasks, excluded, [*observed, (assessment.throughout, rest)], notices)
+
+
+def _key(name: str) -> str:
+    return name.strip().casefold()
+
+
+def _spans_by_task(table: pd.DataFrame) -> dict[str, Spans]:
+    return {
+        str(name): merged(rows["start_s"].to_numpy(float), rows["end_s"].to_numpy(float))
+        for name, rows in table.groupby("task", sort=False)
+    }
+
+
+def _unknown(asked: Iterable[str], found: dict[str, Spans], purpose: str) -> list[Notice]:
+    known = f"The tasks are {listed(list(found)[:12])}." if found else "There is no task table."
+    return [
+        Notice("unknown_task", f"This recording has no task {name!r} {purpose}. {known}")
+        for name in asked
+        if _key(name) not in map(_key, found)
+    ]
+
+
+def _overlapping(tasks: dict[str, Spans]) -> list[Notice]:
+    twice_s = sum(spans.total_s for spans in tasks.values()) - union(tasks.values()).total_s
+    if twice_s < 5 * SHORTEST_REMAINDER_S:
+        return []
+    text = f"Tasks overlap by {duration(twice_s)}. That time counts in each, and once in the whole."
+    return [Notice("tasks_overlap", text)]
+
+
+def _outside(spans: Spans) -> list[Notice]:
+    if spans.total_s < 5 * SHORTEST_REMAINDER_S:
+        return []
+    text = f"{duration(spans.total_s)} of tasks lie outside the recording. Check that both use one clock."
+    return [Notice("tasks_outside", text)]

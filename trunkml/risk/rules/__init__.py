@@ -1,0 +1,1 @@
+"""The limits, and the assessor's observations."""

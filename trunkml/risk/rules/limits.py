@@ -1,0 +1,289 @@
+"""The rules as typed values. Their figures live in rules.toml, which says what each entry means."""
+
+import tomllib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from importlib.resources import files
+from itertools import pairwise
+from os import PathLike
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from trunkml.errors import InputError
+from trunkml.risk.toml_data import Within, build, overlaid, read_toml
+
+Degrees = Annotated[float, Within(0, 180)]
+Time = Annotated[float, Within(0, 86_400)]
+Percent = Annotated[float, Within(0, 100)]
+Points = Annotated[int, Within(1, 99)]
+Grid = tuple[tuple[Points, ...], ...]
+Colour = Literal["green", "yellow", "red"]
+Judgement = Literal["acceptable", "conditional", "not acceptable"]
+
+
+def _rising(names: str, values: Sequence[float]) -> None:
+    if any(low >= high for low, high in pairwise(values)):
+        raise InputError(
+            f"{names} do not rise ({', '.join(f'{value:g}' for value in values)})", "Put the lower first."
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class General:
+    backward_margin_deg: Annotated[float, Within(0, 45)]
+    hysteresis_deg: Annotated[float, Within(0, 10)]
+    shortest_bout_s: Time
+    shortest_score_s: Time
+    sensor_error_deg: Annotated[float, Within(0, 10)]
+    least_coverage_percent: Percent
+    side_bend_from: Literal["lateral", "side_inclination"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Method:
+    name: str
+    source: str
+    enabled: bool = True
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rule:
+    confirmed: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class Zones(Rule):
+    yellow_deg: Degrees
+    red_deg: Degrees
+
+    def __post_init__(self) -> None:
+        _rising("yellow_deg and red_deg", (self.yellow_deg, self.red_deg))
+
+
+@dataclass(frozen=True, kw_only=True)
+class TrafficLight(Method):
+    least_share_percent: Percent
+    inclination: Zones
+    side_inclination: Zones
+    flexion: Zones
+    lateral: Zones
+    rotation: Zones
+
+    def zones(self, angle: str) -> Zones:
+        return getattr(self, angle)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Limit(Rule):
+    over_deg: Degrees
+
+
+@dataclass(frozen=True, kw_only=True)
+class HoldingTime(Rule):
+    angles_deg: tuple[Degrees, ...]
+    limits_s: tuple[Annotated[float, Within(1, 86_400)], ...]
+
+    def __post_init__(self) -> None:
+        _rising("angles_deg", self.angles_deg)
+        if len(self.angles_deg) != len(self.limits_s):
+            raise InputError("angles_deg and limits_s differ in length", "Give one limit for each angle.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Iso11226(Method):
+    static_s: Time
+    holding_time: HoldingTime
+    deep: Limit
+    backward: Rule
+    side_bend: Limit
+    twist: Limit
+
+
+@dataclass(frozen=True, kw_only=True)
+class Judgements(Rule):
+    static: Judgement
+    occasional: Judgement
+    frequent: Judgement
+
+
+@dataclass(frozen=True, kw_only=True)
+class JudgedLimit(Judgements):
+    over_deg: Degrees
+
+
+@dataclass(frozen=True, kw_only=True)
+class En1005(Method):
+    static_s: Time
+    frequent_per_min: Annotated[float, Within(0.01, 600)]
+    sustained_min: Annotated[float, Within(1, 1440)]
+    bent: JudgedLimit
+    deep: JudgedLimit
+    backward: Judgements
+    side_bend: JudgedLimit
+    twist: JudgedLimit
+
+    def __post_init__(self) -> None:
+        _rising("bent.over_deg and deep.over_deg", (self.bent.over_deg, self.deep.over_deg))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Posture(Rule):
+    """Bent at least so far, or twisted as far as named."""
+
+    bent_from_deg: Degrees | None = None
+    twisted_from_deg: Degrees | None = None
+    twisted_over_deg: Degrees | None = None
+
+    def __post_init__(self) -> None:
+        if self.bent_from_deg is self.twisted_from_deg is self.twisted_over_deg is None:
+            raise InputError(
+                "no posture is named", "Give bent_from_deg, twisted_from_deg or twisted_over_deg."
+            )
+
+
+@dataclass(frozen=True, kw_only=True)
+class DailyLimit(Posture):
+    yellow_min: Annotated[float, Within(0.01, 1440)]
+    red_min: Annotated[float, Within(0.01, 1440)]
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        _rising("yellow_min and red_min", (self.yellow_min, self.red_min))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Ramp(Method):
+    whole_day_h: Annotated[float, Within(0, 24)]
+    limits: dict[str, DailyLimit]
+
+
+@dataclass(frozen=True, kw_only=True)
+class ShareLimit(Posture):
+    over_percent: Percent
+
+
+@dataclass(frozen=True, kw_only=True)
+class Cohort(Method):
+    limits: dict[str, ShareLimit]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Owas(Method, Rule):
+    bent_deg: Degrees
+    twisted_deg: Degrees
+    side_bent_deg: Degrees
+
+
+@dataclass(frozen=True, kw_only=True)
+class TrunkScore(Rule):
+    limits_deg: tuple[Annotated[float, Within(-180, 180)], ...]
+    scores: tuple[Points, ...]
+    twisted_deg: Degrees
+    side_bent_deg: Degrees
+    most_added: Annotated[int, Within(0, 2)]
+    supported_to_deg: Degrees | None = None
+
+    def __post_init__(self) -> None:
+        _rising("limits_deg", self.limits_deg)
+        if len(self.scores) != len(self.limits_deg) + 1:
+            raise InputError("scores does not fit limits_deg", "Give one score more than there are limits.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class TotalScore(Rule):
+    levels_from: tuple[Points, ...]
+    levels: tuple[str, ...]
+    colours: tuple[Colour, ...]
+    table_a: Grid
+    table_b: Grid
+    table_c: Grid
+
+    def __post_init__(self) -> None:
+        _rising("levels_from", self.levels_from)
+        if not len(self.levels_from) == len(self.levels) == len(self.colours) or self.levels_from[0] != 1:
+            raise InputError(
+                "levels_from, levels and colours do not fit", "Give lists of one length, from score 1."
+            )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Worksheet(Method):
+    trunk: TrunkScore
+    total: TotalScore
+
+    def require_shape(self, shapes: Sequence[tuple[int, int]], most_trunk: int) -> None:
+        for name, (rows, columns) in zip(("table_a", "table_b", "table_c"), shapes, strict=True):
+            if [len(row) for row in getattr(self.total, name)] != [columns] * rows:
+                raise InputError(f"total.{name} has the wrong shape", f"Give {rows} rows of {columns}.")
+        if max(self.trunk.scores) + self.trunk.most_added > most_trunk:
+            raise InputError(
+                "the trunk score can leave the tables", f"Keep it to {most_trunk}, with what is added."
+            )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rula(Worksheet):
+    def __post_init__(self) -> None:
+        self.require_shape([(18, 8), (6, 12), (8, 7)], most_trunk=6)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reba(Worksheet):
+    def __post_init__(self) -> None:
+        self.require_shape([(5, 12), (6, 6), (12, 12)], most_trunk=5)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rules:
+    general: General
+    traffic_light: TrafficLight
+    iso_11226: Iso11226
+    en_1005_4: En1005
+    ramp_ii: Ramp
+    cohort: Cohort
+    owas: Owas
+    rula: Rula
+    reba: Reba
+
+
+def packaged_text(name: Literal["rules", "assessment"]) -> str:
+    return files("trunkml.risk.rules").joinpath(f"{name}.toml").read_text("utf-8")
+
+
+def load_rules(path: str | PathLike[str] | None = None, backward_margin_deg: float | None = None) -> Rules:
+    """The built-in rules, with every entry that the file holds replaced."""
+    entries = tomllib.loads(packaged_text("rules"))
+    del entries["format_version"]
+    if path is not None:
+        built_in, own = entries, read_toml(path)
+        entries = overlaid(built_in, own)
+        build(Rules, entries, path)  # what follows relies on the tables being tables
+        for key in built_in.keys() - {"general"}:
+            _disown(entries[key], built_in[key], own.get(key, {}), Path(path).name)
+    if backward_margin_deg is not None:
+        entries["general"]["backward_margin_deg"] = backward_margin_deg
+    return build(Rules, entries, path)
+
+
+def _disown(method: dict[str, Any], built_in: dict[str, Any], own: dict[str, Any], file_name: str) -> None:
+    """A changed figure must not pass for the standard's. Only a file with its own source can confirm one."""
+    has_source = method["source"] != built_in["source"]
+    if not _unconfirm(method, built_in, own if has_source else {}):
+        return
+    if not has_source:
+        method["source"] = f"Changed in {file_name}, starting from: {built_in['source']}"
+    if method["name"] == built_in["name"]:
+        method["name"] += ", changed"
+
+
+def _unconfirm(
+    table: dict[str, Any], built_in: dict[str, Any], vouched: dict[str, Any], inherited: bool = False
+) -> bool:
+    """Whether any figure in the table, or under it, was changed."""
+    inner = {key: value for key, value in table.items() if isinstance(value, dict)}
+    figures = table.keys() - inner.keys() - {"name", "source", "enabled", "confirmed"}
+    changed = inherited or any(table[key] != built_in.get(key) for key in figures)
+    if changed and "confirmed" in table:
+        table["confirmed"] = vouched.get("confirmed", False)
+    below = [_unconfirm(inner[key], built_in.get(key, {}), vouched.get(key, {}), changed) for key in inner]
+    return changed or any(below)

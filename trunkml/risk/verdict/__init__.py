@@ -1,0 +1,1 @@
+"""From each method's results to the short answer."""

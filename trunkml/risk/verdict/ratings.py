@@ -1,0 +1,70 @@
+"""Every method's verdicts, each tried again with the sensors in error, and without brief gaps."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from trunkml.risk.exposure.tasks import Schedule
+from trunkml.risk.exposure.trace import Trace
+from trunkml.risk.methods.en_1005_4 import rate_en_1005_4
+from trunkml.risk.methods.iso_11226 import rate_iso_11226
+from trunkml.risk.methods.owas import rate_owas
+from trunkml.risk.methods.rula_reba import rate_worksheet
+from trunkml.risk.methods.traffic_light import rate_traffic_light
+from trunkml.risk.methods.whole_day import rate_cohort, rate_ramp_ii
+from trunkml.risk.rules.limits import Method, Rules
+from trunkml.risk.verdict.criterion import LEVELS, Verdict
+
+
+def rate(trace: Trace, rules: Rules, schedule: Schedule, workday_h: float | None) -> list[Verdict]:
+    """Verdicts for all of the work and for each task."""
+    error_deg = rules.general.sensor_error_deg
+    in_error = [
+        {
+            (verdict.id, verdict.task): verdict.outcome
+            for verdict in _verdicts(moved, rules, schedule, workday_h)
+        }
+        for moved in (trace.with_error(-error_deg), trace.with_error(error_deg))
+    ]
+    unbroken = _without_gaps(trace, rules, schedule)
+    return [
+        replace(
+            _allowing_for_gaps(verdict, unbroken.get((verdict.id, verdict.task), verdict)),
+            borderline=any(other.get((verdict.id, verdict.task)) != verdict.outcome for other in in_error),
+        )
+        for verdict in _verdicts(trace, rules, schedule, workday_h)
+    ]
+
+
+def _without_gaps(trace: Trace, rules: Rules, schedule: Schedule) -> dict[tuple[str, str | None], Verdict]:
+    """The verdicts on holds, had each posture been kept up through every brief gap."""
+    joined = replace(trace, held_through=trace.brief_gaps)
+    if not len(joined.held_through):
+        return {}
+    verdicts = (
+        *rate_iso_11226(joined, rules.iso_11226, schedule),
+        *rate_en_1005_4(joined, rules.en_1005_4, schedule),
+    )
+    return {(verdict.id, verdict.task): verdict for verdict in verdicts}
+
+
+def _allowing_for_gaps(verdict: Verdict, unbroken: Verdict) -> Verdict:
+    """A sensor that drops out now and then must not turn one long hold into many acceptable ones."""
+    if LEVELS.index(unbroken.level) <= LEVELS.index(verdict.level):
+        return verdict
+    return verdict.with_shortfall(f"If the posture was held through brief gaps, it is {unbroken.outcome}.")
+
+
+def _verdicts(trace: Trace, rules: Rules, schedule: Schedule, workday_h: float | None) -> Iterator[Verdict]:
+    methods: list[tuple[Method, Iterator[Verdict]]] = [
+        (rules.iso_11226, rate_iso_11226(trace, rules.iso_11226, schedule)),
+        (rules.en_1005_4, rate_en_1005_4(trace, rules.en_1005_4, schedule)),
+        (rules.ramp_ii, rate_ramp_ii(trace, rules.ramp_ii, schedule, workday_h)),
+        (rules.traffic_light, rate_traffic_light(trace, rules.traffic_light, schedule)),
+        (rules.rula, rate_worksheet(trace, "rula", rules.rula, schedule)),
+        (rules.reba, rate_worksheet(trace, "reba", rules.reba, schedule)),
+        (rules.owas, rate_owas(trace, rules.owas, schedule)),
+        (rules.cohort, rate_cohort(trace, rules.cohort, schedule)),
+    ]
+    for method, verdicts in methods:
+        if method.enabled:
+            yield from verdicts

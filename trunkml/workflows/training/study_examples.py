@@ -1,0 +1,254 @@
+"""From a study to labelled windows, for train, evaluate and compare."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cache, partial
+from os import PathLike
+from pathlib import Path
+from tempfile import TemporaryFile
+from typing import Any
+
+import joblib
+import pandas as pd
+
+from trunkml.errors import InputError
+from trunkml.features.settings import FeatureSettings
+from trunkml.features.windows import TooShort
+from trunkml.io.intervals import read_intervals
+from trunkml.io.read import source_files
+from trunkml.io.settings import ReadSettings
+from trunkml.io.study import read_study
+from trunkml.io.tables.records import same_spelling
+from trunkml.kinematics.motion import Motion
+from trunkml.learning.examples import Examples, covering, joined, layout, recording_examples
+from trunkml.learning.settings import LABEL
+from trunkml.recording import Recording, Study, Trial
+from trunkml.settings import AngleSettings
+from trunkml.workflows.fingerprint import fingerprint
+from trunkml.workflows.parallel import counting, run_each
+from trunkml.workflows.reading.prepare import trial_motion
+from trunkml.workflows.training.training_reference import training_reference
+
+StudySource = str | PathLike[str] | Study
+Progress = Callable[[str, int, int], None]
+
+CACHE_LIMIT = "2G"
+
+
+@dataclass(frozen=True, eq=False)
+class Workers:
+    """Where work runs, and who hears of it."""
+
+    jobs: int = 1
+    scheduler: str | None = None
+    progress: Progress | None = None
+
+    def run(self, stage: str, function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
+        return run_each(
+            function, items, self.jobs, self.scheduler, counting(self.progress, stage, len(items))
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class LabelledStudy:
+    """The trials that have the target's truth, and how to read them."""
+
+    study: Study
+    target: str
+    read: ReadSettings
+    angles: AngleSettings
+    trials: tuple[Trial, ...]
+    warnings: tuple[str, ...]
+
+    @property
+    def inputs(self) -> list[Path]:
+        named = (file for trial in self.study.trials for file in _files(trial))
+        return [*self.study.files, *named, *self.read.files]
+
+    @property
+    def simulated(self) -> bool:
+        return all(trial.extra.get("origin") == "simulated" for trial in self.trials)
+
+
+def _files(trial: Trial) -> list[Path]:
+    """With the other streams of a phone or an x-IMU3, for which the named one stands."""
+    return [file for named in trial.files for file in source_files(named)]
+
+
+def open_study(
+    source: StudySource, target: str | None, read: ReadSettings, angles: AngleSettings
+) -> LabelledStudy:
+    study = source if isinstance(source, Study) else read_study(source)
+    labelled = tuple(trial for trial in study.trials if trial.labels is not None)
+    referenced = tuple(trial for trial in study.trials if trial.reference is not None)
+    warnings = list(study.warnings)
+    if target is None and labelled and referenced:
+        warnings.append("the study's labels are the classes; --target postures uses its references instead")
+    chosen = target or ("labels" if labelled else "postures")
+    trials, column = (labelled, "labels") if chosen == "labels" else (referenced, "reference")
+    if not trials:
+        raise InputError(
+            f"no trial has a {column if target else 'reference or labels'} entry to learn from",
+            "Add a reference column (true angles) or a labels column (your own classes).",
+            study.path,
+        )
+    if left_out := len(study.trials) - len(trials):
+        warnings.append(f"{left_out} of {len(study.trials)} trials have no {column} entry and are left out")
+    return LabelledStudy(study, chosen, read, angles, trials, tuple(warnings))
+
+
+def study_examples(
+    study: LabelledStudy,
+    needed: Iterable[FeatureSettings],
+    workers: Workers,
+    optional: Iterable[FeatureSettings] = (),
+    cache_folder: str | PathLike[str] | None = None,
+) -> tuple[dict[FeatureSettings, Examples], tuple[str, ...]]:
+    """The examples for each layout, and the warnings. A recording may be too short for an optional one."""
+    needed = list(needed)
+    layouts = covering([*needed, *optional])
+    folder, warnings = None, list(study.warnings)
+    if cache_folder is not None:
+        try:
+            folder = _writable(Path(cache_folder))
+        except OSError as error:
+            warnings.append(f"features are not cached, as the cache folder cannot be used ({error.strerror})")
+    task = _TrialTask(study.target, study.read, study.angles, layouts, set(map(layout, needed)), folder)
+    try:
+        results = workers.run("Computing features", task, study.trials)
+    finally:
+        if folder:
+            joblib.Memory(folder, verbose=0).reduce_size(CACHE_LIMIT)
+    sets, required = {}, len(task.needed)
+    for index, settings in enumerate(layouts):
+        found = {number: result[index][0] for number, result in enumerate(results) if result[index][0]}
+        if found:
+            sets[layout(settings)] = _one_spelling(joined(_named(found, study)))
+        elif layout(settings) in task.needed:
+            cause = f"every recording is shorter than one window of {settings.window_s:g} s"
+            raise InputError(cause, "Choose a shorter --window.", study.study.path)
+    for trial, result in zip(study.trials, results, strict=True):
+        examples, said = result[0][0], [text for _, texts in result[:required] for text in texts]
+        if examples and examples.truth.isna().all(axis=None):
+            said = [*said, "no window has a known class; check that its times are on the recording's time_s"]
+        warnings += [f"{trial.subject} {trial.name}: {warning}" for warning in dict.fromkeys(said)]
+    return sets, (*_shared_recordings(study, [result[0][0] for result in results]), *warnings)
+
+
+def _one_spelling(examples: Examples) -> Examples:
+    """Labels come from many files, which may write one name as Lifting and as lifting."""
+    if LABEL not in examples.truth:
+        return examples
+    labels = examples.truth[LABEL]
+    written = labels.groupby(examples.windows["recording"]).unique().explode().dropna().tolist()
+    usual = dict(zip(written, same_spelling(written), strict=True))
+    return replace(examples, truth=labels.map(usual).astype(object).to_frame())
+
+
+def _shared_recordings(study: LabelledStudy, found: Sequence[Examples | None]) -> list[str]:
+    """A recording that is listed twice, or copied, may be tested on after being trained on."""
+    first: dict[str, Trial] = {}
+    warnings = []
+    for trial, examples in zip(study.trials, found, strict=True):
+        if examples and (other := first.setdefault(joblib.hash(examples.values), trial)) is not trial:
+            warnings.append(
+                f"{trial.subject} {trial.name} has the same signals as {other.subject} {other.name}; "
+                "where one is trained on and the other tested, the scores are too good"
+            )
+    return warnings
+
+
+def _writable(folder: Path) -> str:
+    """As text, for which joblib keeps to a sub-folder of its own."""
+    folder.mkdir(parents=True, exist_ok=True)
+    with TemporaryFile(dir=folder):
+        return str(folder.resolve())
+
+
+def _named(found: Mapping[int, Examples], study: LabelledStudy) -> list[Examples]:
+    most = max((examples.sites for examples in found.values()), key=len)
+    parts = []
+    for number, examples in found.items():
+        trial = study.trials[number]
+        if examples.sites != most:
+            raise InputError(
+                f"this trial has only a {examples.sites[0]} sensor, and others have {' and '.join(most)}",
+                f"Leave it out, or train with --sites {','.join(examples.sites)}.",
+                study.study.path,
+                f"{trial.subject} {trial.name}",
+            )
+        windows = examples.windows.assign(subject=trial.subject, trial=trial.name, recording=number)
+        parts.append(replace(examples, windows=windows))
+    return parts
+
+
+_Loaded = tuple[Motion, pd.DataFrame | str, list[str]]
+_Result = tuple[Examples | None, list[str]]
+
+
+@dataclass(frozen=True, eq=False)
+class _TrialTask:
+    """One trial's examples for each layout. The files are read once, or not at all if the cache has them."""
+
+    target: str
+    read: ReadSettings
+    angles: AngleSettings
+    layouts: Sequence[FeatureSettings]
+    needed: set[FeatureSettings]
+    cache_folder: str | None
+
+    def __call__(self, trial: Trial) -> list[_Result]:
+        load = cache(partial(self._load, trial))
+        content = self._content(trial)
+        results = []
+        for settings in self.layouts:
+            compute = _examples
+            # A user's function can change under the same name.
+            if content and all(isinstance(part, str) for part in (*settings.channels, *settings.features)):
+                compute = joblib.Memory(self.cache_folder, verbose=0).cache(_examples, ignore=["load"])
+            try:
+                results.append(compute(load, settings, self.target, content))
+            except TooShort as error:
+                # Of many short labelled clips, a few may well be shorter than a window.
+                if layout(settings) in self.needed and self.target == "postures":
+                    raise
+                results.append((None, [f"left out, as {error.cause}"]))
+        return results
+
+    def _content(self, trial: Trial) -> str | None:
+        """A digest of all that the examples depend on; None where they are not to be cached."""
+        sources = [trial.recording, trial.reference, trial.labels, trial.calibration]
+        in_memory = any(isinstance(source, Recording | pd.DataFrame) for source in sources)
+        if self.cache_folder is None or in_memory:
+            return None
+        sites = [list(source) if isinstance(source, Mapping) else source is None for source in sources]
+        label = trial.labels if isinstance(trial.labels, str) else None
+        files = [*_files(trial), *self.read.files]
+        read = replace(self.read, mapping=None) if self.read.files else self.read
+        return fingerprint(files, sites, label, trial.neutral_s, read, self.angles, _code_digest())
+
+    def _load(self, trial: Trial) -> _Loaded:
+        recording, motion = trial_motion(trial, self.read, self.angles)
+        warnings = [str(notice) for notice in motion.notices]
+        if self.target == "postures":
+            reference, said = training_reference(trial, recording, motion, self.read, self.angles)
+            return motion, reference, warnings + said
+        assert trial.labels is not None
+        if isinstance(trial.labels, str):
+            return motion, trial.labels, warnings
+        intervals = read_intervals(trial.labels, "label", recording)
+        return motion, intervals, [*warnings, *intervals.attrs["warnings"]]
+
+
+def _examples(
+    load: Callable[[], _Loaded], settings: FeatureSettings, target: str, content: str | None
+) -> _Result:
+    """`content` stands for `load` in the cache's key."""
+    motion, truth, warnings = load()
+    return recording_examples(motion, settings, target, truth), warnings
+
+
+@cache
+def _code_digest() -> str:
+    """In a checkout the code changes without the version changing."""
+    return fingerprint(sorted(Path(__file__).parents[2].rglob("*.py")))
