@@ -10,7 +10,6 @@ from trunkml.errors import InputError
 AXES = ("+x", "-x", "+y", "-y", "+z", "-z")
 CARDAN_SEQUENCES = ("yxz", "yzx", "xyz", "xzy", "zxy", "zyx")
 CONVENTIONS = ("tilt-twist", *CARDAN_SEQUENCES)
-MAIN_SITES = ("pelvis", "thorax")
 POSTURES = ("flexion", "lateral", "rotation")
 
 

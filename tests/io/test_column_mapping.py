@@ -90,9 +90,9 @@ def test_raw_counts():
         ({"acc": ["ax", "ay"]}, {}, "list of 3"),
         ({"acc": ["ax", "ay", "aw"]}, {}, "no column aw"),
         ({"acc": ["ax", "ay", "ay"]}, {}, "twice"),
-        (ACC | {"acc_units": "g"}, {}, "unknown key 'acc_units'"),
+        (ACC | {"acc_units": "g"}, {}, "acc_units: no such entry. Did you mean 'acc_unit'"),
         (ACC | {"acc_unit": "knots"}, {}, "acc_unit is 'knots'"),
-        (ACC, {"format_version": 2}, "Update trunkml"),
+        (ACC, {"format_version": 2}, "upgrade trunkml"),
         (ACC, {"format_version": 1}, "--rate"),
     ],
 )

@@ -16,7 +16,7 @@ from trunkml.io.reference import read_markers, read_reference
 from trunkml.io.settings import ReadSettings
 from trunkml.io.sources import Source, parts_of
 from trunkml.recording import Recording, sample_rate_hz
-from trunkml.settings import MAIN_SITES
+from trunkml.sites import MAIN_SITES
 
 __all__ = [
     "Opened",

@@ -13,7 +13,7 @@ from trunkml.io.settings import ReadSettings
 from trunkml.io.tables.header import Header
 from trunkml.io.tables.numbers import read_numbers
 from trunkml.recording import Recording
-from trunkml.settings import MAIN_SITES
+from trunkml.sites import MAIN_SITES
 
 FORMAT = "recording table"
 _COLUMN = re.compile(r"(?:(.+)_)?(?:q([wxyz])|(acc|gyr|mag)_([xyz])(?:_(.+))?)")

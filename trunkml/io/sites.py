@@ -6,16 +6,10 @@ from collections.abc import Mapping, Sequence
 from trunkml.errors import InputError, Notice
 from trunkml.io.devices import Device
 from trunkml.io.tables.cells import key
-from trunkml.settings import MAIN_SITES
+from trunkml.sites import FRONT_SITES, LABELS, MAIN_SITES
 
-# Best first: with both Sacrum and Lumbar, the sacrum is the pelvis.
-_WORDS = {
-    "pelvis": "pelvis pelvic pelv sacrum sacral sacr l5 l5s1 lumbar lower_back low_back lowerback lumbal l4",
-    "thorax": "thorax torso upper_back upperback c7 t1 t2 t3 t4 t8 thoracic sternum stern chest trunk trk",
-}
 # Inside a longer name these are as likely to be a trial's number, or the exercise.
 _ONLY_ALONE = ("t1", "t2", "t3", "t4", "trunk")
-_FRONT = ("sternum", "stern", "chest")
 _DECORATIONS = re.compile(
     r"^(imu|sensor|dot)_|(?>_(imu|sensor|dot|[0-9a-f]{8,12}|\d{3,}|udp|tcp|usb)(?![^_]))+$"
 )
@@ -30,7 +24,7 @@ def _known_words(label: str) -> dict[str, str]:
     """Per main site, the best word in a label that stands for it."""
     bare = _DECORATIONS.sub("", key(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", label)))
     found = {}
-    for site, words in _WORDS.items():
+    for site, words in LABELS.items():
         for word in words.split():
             if word == bare or (word not in _ONLY_ALONE and re.search(rf"(^|_)\d*{word}(_|$)", bare)):
                 found[site] = word
@@ -41,7 +35,7 @@ def _known_words(label: str) -> dict[str, str]:
 def _word_for(device: Device, site: str) -> str | None:
     if device.site is not None:  # a table's own names count only as a whole: lumbar, but not lumbar_left
         bare = _DECORATIONS.sub("", device.site)
-        return bare if bare in _WORDS[site].split() else None
+        return bare if bare in LABELS[site].split() else None
     for label in (device.label, *device.aliases):
         if words := _known_words(label):
             return words.get(site) if len(words) == 1 else None
@@ -53,7 +47,7 @@ def best_for(devices: Sequence[Device], site: str) -> Device | None:
     words = {device: word for device in devices if (word := _word_for(device, site))}
     if not words:
         return None
-    best = min(words.values(), key=_WORDS[site].split().index)
+    best = min(words.values(), key=LABELS[site].split().index)
     matches = [device for device, word in words.items() if word == best]
     return matches[0] if len(matches) == 1 else None
 
@@ -92,7 +86,7 @@ def assign(
             free.remove(device)
             if device.site != site:
                 device.assumptions.append(f"Sensor {device.label} is taken as the {site}, by its label.")
-    if "thorax" in sites and (word := _word_for(sites["thorax"], "thorax")) in _FRONT:
+    if "thorax" in sites and (word := _word_for(sites["thorax"], "thorax")) in FRONT_SITES:
         sites["thorax"].notices.append(_front_notice(word))
     for device in free:
         site = device.site or ("sensor" if len(devices) == 1 else site_name(device.label))

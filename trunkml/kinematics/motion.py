@@ -8,7 +8,7 @@ from trunkml.arrays import FloatArray
 from trunkml.errors import Notice
 from trunkml.kinematics import rotations
 from trunkml.recording import Sensor
-from trunkml.settings import MAIN_SITES
+from trunkml.sites import MAIN_SITES
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,7 +15,8 @@ from trunkml.kinematics.orientation.sources import Source, orient, orientation_s
 from trunkml.kinematics.signals.quality import blank, screen
 from trunkml.kinematics.signals.timing import regularise, usable_rows
 from trunkml.recording import Recording
-from trunkml.settings import MAIN_SITES, AngleSettings
+from trunkml.settings import AngleSettings
+from trunkml.sites import MAIN_SITES
 
 
 def calibrate(

@@ -1,18 +1,16 @@
 """What `compare` compares: a baseline and named variants, from flags or a TOML file."""
 
-import tomllib
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from itertools import product
 from os import PathLike
-from pathlib import Path
 from typing import Any
 
 from trunkml.errors import InputError
+from trunkml.io.entries import build, read_entries
 from trunkml.learning.settings import TrainSettings, names_in
 from trunkml.settings import POSTURES, require_choice
 
-FORMAT_VERSION = 1
 BASELINE = "baseline"
 MOST_VARIANTS = 200
 # A plan names settings as the command line does.
@@ -85,39 +83,26 @@ def varied(
     return variants
 
 
+@dataclass(frozen=True)
+class _Plan:
+    baseline: dict[str, Any] = field(default_factory=dict)
+    vary: dict[str, Any] = field(default_factory=dict)
+    grid: bool = False
+    variants: dict[str, dict[str, Any]] = field(default_factory=dict)
+
+
 def read_plan(path: str | PathLike[str]) -> dict[str, TrainSettings]:
     """The baseline first, then the variants of `[vary]` and each `[variants.NAME]`."""
+    plan, place = build(_Plan, read_entries(path), path), f"[{BASELINE}]"
     try:
-        plan = tomllib.loads(Path(path).read_text("utf-8-sig"))
-    except FileNotFoundError:
-        raise InputError("no such plan file", "Check the path.", path) from None
-    except ValueError as error:
-        raise InputError(f"not a TOML file in UTF-8: {error}", "Mend it.", path) from None
-    place = None
-    try:
-        for key in plan:
-            require_choice("the entry", key, ("format_version", "grid", BASELINE, "vary", "variants"))
-        if plan.get("format_version", FORMAT_VERSION) != FORMAT_VERSION:
-            raise InputError(f"format_version is {plan['format_version']!r}", "Upgrade trunkml.")
-        if not isinstance(plan.get("grid", False), bool):
-            raise InputError(f"grid is {plan['grid']!r}", "Write true or false, without quotes.")
-        place = f"[{BASELINE}]"
-        variants = {BASELINE: _changed(TrainSettings(), _table(plan, BASELINE))}
+        variants = {BASELINE: _changed(TrainSettings(), plan.baseline)}
         place = "[vary]"
-        variants |= varied(variants[BASELINE], _table(plan, "vary"), plan.get("grid", False))
-        place = "[variants]"
-        for name in _table(plan, "variants"):
+        variants |= varied(variants[BASELINE], plan.vary, plan.grid)
+        for name, changes in plan.variants.items():
             place = f"[variants.{name}]"
             if name in variants:
                 raise InputError("another variant has this name", "Rename it.")
-            variants[name] = _changed(variants[BASELINE], _table(plan["variants"], name))
+            variants[name] = _changed(variants[BASELINE], changes)
     except InputError as error:
         raise InputError(error.cause, error.remedy, path, place) from None
     return variants
-
-
-def _table(parent: Mapping[str, Any], key: str) -> Mapping[str, Any]:
-    table = parent.get(key, {})
-    if not isinstance(table, Mapping):
-        raise InputError(f"{key} is not a table", "Put its name in square brackets, with settings below it.")
-    return table

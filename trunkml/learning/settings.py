@@ -16,7 +16,8 @@ from trunkml.features.settings import (
     Part,
     part_name,
 )
-from trunkml.settings import MAIN_SITES, POSTURES, Thresholds, require_choice
+from trunkml.settings import POSTURES, Thresholds, require_choice
+from trunkml.sites import MAIN_SITES
 
 LABEL = "label"
 ALL_LABELS = "all labels"

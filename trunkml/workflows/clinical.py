@@ -9,7 +9,6 @@ from trunkml.clinical.gait.protocol import analyse_gait
 from trunkml.clinical.rises.protocol import analyse_sit_to_walk
 from trunkml.clinical.rolling.protocol import analyse_rolling
 from trunkml.clinical.shared.result import ClinicalResult
-from trunkml.clinical.shared.sensors import spine_level
 from trunkml.clinical.shoulder.protocol import analyse_shoulder
 from trunkml.errors import naming
 from trunkml.io.outputs import refuse_overwrite, staged_folder, write_json, write_table, write_text
@@ -20,6 +19,7 @@ from trunkml.io.sources import parts_of
 from trunkml.kinematics.signals.timing import on_input_times
 from trunkml.recording import Recording
 from trunkml.settings import AngleSettings
+from trunkml.sites import spine_level
 from trunkml.version import __version__
 
 FORMAT_VERSION = 1

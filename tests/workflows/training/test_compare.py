@@ -135,15 +135,15 @@ def test_one_at_a_time_or_every_combination():
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("[vary", "not a TOML file"),
-        ("window = [1]", "the entry is 'window'"),
-        ("format_version = 2", "Upgrade"),
+        ("[vary", "not valid TOML"),
+        ("window = [1]", "window: no such entry"),
+        ("format_version = 2", "upgrade"),
         ("[vary]\nwindow = 1", r"\[vary\]: .* list"),
         ("[vary]\nwindows = [1]", "the setting is 'windows'"),
         ("[vary]\nwindow = ['long']", "the window in seconds is 'long'"),
         ("[baseline]\nthreshold = {twist = 3}", "threshold is"),
         ("[baseline]\nfeatures = 3", "features is 3"),
-        ("variants = 1", "not a table"),
+        ("variants = 1", "Give a table"),
         ("[variants.baseline]", "another variant has this name"),
     ],
 )

@@ -15,7 +15,6 @@ from trunkml.clinical.shared.sensors import (
     missing_sensor,
     missing_signal,
     prepared,
-    spine_sites,
 )
 from trunkml.clinical.shared.signals import moving_mean, unwrap
 from trunkml.errors import Notice
@@ -25,6 +24,7 @@ from trunkml.kinematics.calibration.mounting import mounting_from
 from trunkml.kinematics.orientation.sources import orient
 from trunkml.recording import Recording
 from trunkml.settings import POSTURES, AngleSettings
+from trunkml.sites import spine_sites
 
 TURN_DEG = 15.0  # of the walking direction within one stride
 UNEVEN_STRIDE = 0.25  # as a share of the bout's median stride time
@@ -47,8 +47,8 @@ def analyse_gait(
     recording: Recording, settings: AngleSettings = AngleSettings(), calibration: Recording | None = None
 ) -> ClinicalResult:
     check_axes(settings, recording)
-    sites = spine_sites(recording)
-    if not spine_sites(recording, highest="c7"):
+    sites = spine_sites(recording.sensors)
+    if not spine_sites(recording.sensors, highest="c7"):
         raise missing_sensor(recording, "the trunk", "pelvis")
     recording = orient(_with_gravity(recording, sites), settings)
     walk = find_walk(recording, sites, settings.forward)

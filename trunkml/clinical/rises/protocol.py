@@ -18,7 +18,6 @@ from trunkml.clinical.shared.sensors import (
     inertial_signals,
     missing_sensor,
     prepared,
-    spine_sites,
 )
 from trunkml.clinical.shared.signals import first_row, peak_row
 from trunkml.errors import Notice
@@ -26,6 +25,7 @@ from trunkml.kinematics import rotations
 from trunkml.kinematics.notices import span_notices
 from trunkml.recording import Recording
 from trunkml.settings import AngleSettings
+from trunkml.sites import spine_sites
 
 SEAT_OFF_WITHIN_S = 0.1
 WALKING_M_S = 0.25
@@ -68,7 +68,7 @@ class Moments:
 
 def analyse_sit_to_walk(recording: Recording, settings: AngleSettings = AngleSettings()) -> ClinicalResult:
     check_axes(settings, recording)
-    sites = spine_sites(recording, highest="c7")
+    sites = spine_sites(recording.sensors, highest="c7")
     if not sites:
         raise missing_sensor(recording, "the lower back", "pelvis")
     site = sites[0]
@@ -193,7 +193,7 @@ def _doubts(
     midway = rotations.inverse(track.orientation[rises[0].first + rises[0].start])
     travel = rotations.rotate(rotations.about_vertical(rises[0].heading_rad), rotations.FORWARD)
     _, notices = checked_forward(site, axis, *rotations.rotate(midway, np.array([rotations.UP, travel])))
-    if not spine_sites(recording, highest="t12"):
+    if not spine_sites(recording.sensors, highest="t12"):
         message = "is not on the lower back, so seat-off, the height and the velocities will be off"
         notices.append(Notice("high_sensor", message, site))
     spans_s = table[["start_s", "end_s"]].to_numpy(float)

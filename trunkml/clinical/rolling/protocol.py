@@ -18,7 +18,6 @@ from trunkml.clinical.shared.sensors import (
     missing_signal,
     nearest_axis,
     prepared,
-    spine_sites,
 )
 from trunkml.clinical.shared.signals import first_row, integral, last_row, low_pass, unwrap
 from trunkml.clinical.shared.strapdown import rest_to_rest
@@ -28,6 +27,7 @@ from trunkml.kinematics.angles import tilt_twist_deg
 from trunkml.kinematics.notices import span_notices
 from trunkml.recording import GRAVITY_MS2, Recording
 from trunkml.settings import AngleSettings
+from trunkml.sites import spine_sites
 
 CUTOFF_HZ, FILTER_ORDER = 4.0, 4
 LYING_WITHIN_DEG = 45.0
@@ -103,7 +103,7 @@ def analyse_rolling(
 
 def _sites(recording: Recording) -> dict[str, str]:
     """The sensor for each part that has one, lowest first."""
-    found = {part: spine_sites(recording, *reach) for part, reach in PARTS.items()}
+    found = {part: spine_sites(recording.sensors, *reach) for part, reach in PARTS.items()}
     if not (found["abdomen"] or found["sternum"]):
         raise missing_sensor(recording, "the abdomen or the sternum", "abdomen")
     return {part: part if part in sites else sites[0] for part, sites in found.items() if sites}
@@ -132,7 +132,7 @@ def _supine_rows(
 ) -> tuple[slice | None, list[Notice]]:
     """The neutral pose, provided that the person lies flat in it."""
     rows, notices = rests.opening_pose(neutral, settings.neutral_s, within_s)
-    for site in spine_sites(neutral, highest="c7"):
+    for site in spine_sites(neutral.sensors, highest="c7"):
         sensor = neutral.sensors[site]
         axis, up = forward_axis(site, sensor, settings.forward), rests.mean_up(sensor, rows)
         facing_up = rotations.axis_vector(axis) @ up

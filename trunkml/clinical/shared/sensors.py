@@ -1,6 +1,5 @@
 """Which of a recording's sensors a protocol uses, and how they are taken to face."""
 
-import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
@@ -9,38 +8,13 @@ import numpy as np
 from trunkml.arrays import FloatArray
 from trunkml.errors import InputError, Notice
 from trunkml.kinematics import rotations
-from trunkml.kinematics.calibration.mounting import DEFAULT_FORWARD
 from trunkml.kinematics.signals.quality import screen
 from trunkml.kinematics.signals.timing import regularise
 from trunkml.recording import Recording, Sensor
 from trunkml.settings import AXES, AngleSettings
+from trunkml.sites import default_forward
 
 LEAST_RATE_HZ = 20.0
-FRONT_SITES = ("forehead", "sternum", "chest", "abdomen")
-_FIRST_VERTEBRA = {"c": 0, "t": 7, "l": 19, "s": 24}
-_NEAREST_VERTEBRA = {
-    **dict.fromkeys(("head", "forehead"), "c0"),
-    "neck": "c5",
-    **dict.fromkeys(("thorax", "upper_back"), "t2"),
-    **dict.fromkeys(("sternum", "chest"), "t4"),
-    **dict.fromkeys(("thoracic", "mid_back"), "t10"),
-    **dict.fromkeys(("lumbar", "abdomen"), "l3"),
-    **dict.fromkeys(("lower_back", "waist"), "l5"),
-    **dict.fromkeys(("pelvis", "sacrum"), "s1"),
-}
-
-
-def spine_level(site: str) -> int | None:
-    """The vertebra that a site is level with, counted from the skull; None for a limb."""
-    vertebra = re.fullmatch(r"([ctls])(\d\d?)", _NEAREST_VERTEBRA.get(site, site))
-    return _FIRST_VERTEBRA[vertebra[1]] + int(vertebra[2]) if vertebra else None
-
-
-def spine_sites(recording: Recording, highest: str = "c0", lowest: str = "s5") -> list[str]:
-    """The sites between two vertebrae, lowest first."""
-    top, bottom = spine_level(highest) or 0, spine_level(lowest) or 0
-    levels = {site: level for site in recording.sensors if (level := spine_level(site)) is not None}
-    return sorted((site for site in levels if top <= levels[site] <= bottom), key=lambda site: -levels[site])
 
 
 def missing_sensor(recording: Recording, what: str, site: str) -> InputError:
@@ -63,9 +37,7 @@ def check_axes(settings: AngleSettings, recording: Recording) -> None:
 
 
 def forward_axis(site: str, sensor: Sensor, forward: Mapping[str, str]) -> str:
-    """By default z points out of the skin: backwards on the back, forwards on the front."""
-    default = "+x" if sensor.anatomical else "+z" if site in FRONT_SITES else DEFAULT_FORWARD
-    return forward.get(site, default)
+    return forward.get(site, default_forward(site, sensor.anatomical))
 
 
 def nearest_axis(direction: FloatArray) -> str:

@@ -9,7 +9,7 @@ import pandas as pd
 from trunkml.arrays import FloatArray, IntArray, finite_rows, runs
 from trunkml.clinical.shared import cycles
 from trunkml.clinical.shared.result import ClinicalResult, event_table, means
-from trunkml.clinical.shared.sensors import check_axes, missing_sensor, spine_sites
+from trunkml.clinical.shared.sensors import check_axes, missing_sensor
 from trunkml.clinical.shared.signals import first_row, last_row, smooth
 from trunkml.clinical.shoulder.agreement import error_vector_deg, range_agreement
 from trunkml.clinical.shoulder.arm_calibration import Shoulder, calibrate_shoulder, oriented
@@ -26,6 +26,7 @@ from trunkml.kinematics.notices import span_notices, spans_s
 from trunkml.kinematics.signals.timing import interpolate
 from trunkml.recording import Recording, sample_rate_hz
 from trunkml.settings import AngleSettings, require_choice
+from trunkml.sites import spine_sites
 
 LEAST_MOVEMENT_DEG = 15.0
 LEAST_SHARE_OF_LARGEST = 0.4
@@ -104,7 +105,7 @@ def analyse_shoulder(
 def _shoulder(recording: Recording, side: str | None) -> tuple[Shoulder, str, list[str]]:
     if side is not None:
         require_choice("the side", side, ("left", "right"))
-    trunk = spine_sites(recording, "c7", "t10")
+    trunk = spine_sites(recording.sensors, "c7", "t10")
     if not trunk:
         raise missing_sensor(recording, "the thorax", "thorax")
     sides = {

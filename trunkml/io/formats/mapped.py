@@ -10,6 +10,7 @@ from trunkml.io.tables import cells
 from trunkml.io.tables.header import Header, Sheet
 from trunkml.io.tables.numbers import Table, read_numbers
 from trunkml.kinematics import rotations
+from trunkml.kinematics.signals.turning import gyroscope_ratio
 from trunkml.settings import AXES
 
 FORMAT = "mapped table"
@@ -97,11 +98,13 @@ def _signals(table: Table, sensor: SensorColumns) -> dict[str, FloatArray]:
             signals[name] = table.take(indexes)
             continue
         if name == "euler":
-            quaternion = from_euler(table.take(indexes, sensor.euler_unit_rad), sensor.euler_axes)
+            quaternion = from_euler(
+                table.take(indexes, units.ANGLE[sensor.euler_unit or "rad"]), sensor.euler_axes
+            )
         else:
             quaternion = (take_matrices if name == "matrix" else take_quaternions)(table, indexes)
         quaternion = rotations.inverse(quaternion) if sensor.world_to_sensor else quaternion
-        signals["quaternion"] = physics.with_world_up(quaternion, sensor.world_up)
+        signals["quaternion"] = physics.with_world_up(quaternion, sensor.up_axis)
     return signals
 
 
@@ -148,7 +151,7 @@ def _check_physics(device: Device) -> None:
             "Check quaternion_order or euler_sequence, world_up and world_to_sensor in the mapping.",
             device.file,
         )
-    ratio = physics.gyroscope_ratio(device.time_s, signals)
+    ratio = gyroscope_ratio(device.time_s, signals)
     if ratio and not 0.5 < ratio < 2:
         raise InputError(
             f"the gyroscope of {device.label} reads {ratio:.3g} times what its orientation turns",

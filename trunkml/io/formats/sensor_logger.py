@@ -14,6 +14,7 @@ from trunkml.io.tables.header import Header, Sheet
 from trunkml.io.tables.numbers import read_numbers
 from trunkml.io.tables.records import read_records
 from trunkml.kinematics import rotations
+from trunkml.kinematics.signals.turning import turns_backwards
 
 FORMAT = "Sensor Logger"
 # Per signal, the streams that can supply it, best first.
@@ -95,7 +96,7 @@ def _drop_stray_orientation(device: Device) -> None:
         return
     if physics.off_vertical_deg(gravity) > physics.UP_WITHIN_DEG:
         fault = "does not put gravity up"
-    elif physics.turns_backwards(gyroscope.signals | on_axis(turning, gyroscope.time_s), gyroscope.time_s):
+    elif turns_backwards(gyroscope.signals | on_axis(turning, gyroscope.time_s), gyroscope.time_s):
         fault = "turns the other way than the gyroscope"
     else:
         return

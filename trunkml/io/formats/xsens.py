@@ -15,6 +15,7 @@ from trunkml.io.tables import cells
 from trunkml.io.tables.header import Header
 from trunkml.io.tables.numbers import Table, read_numbers
 from trunkml.kinematics import rotations
+from trunkml.kinematics.signals.turning import gyroscope_ratio
 from trunkml.recording import GRAVITY_MS2, SIGNALS, sample_rate_hz
 
 MT, DOT = "Xsens MT", "Xsens DOT"
@@ -206,7 +207,7 @@ def _rate_hz(
     table: Table, counts: FloatArray, signals: dict[str, FloatArray], given_hz: float | None, notes: list[str]
 ) -> float:
     """Exports since 2019 state no rate, but their signals are tied to each other by it."""
-    found_hz, evidence = physics.gyroscope_ratio(counts, signals), "the gyroscope against the orientation"
+    found_hz, evidence = gyroscope_ratio(counts, signals), "the gyroscope against the orientation"
     if not found_hz and "velocity_step" in signals:
         step_ms = physics.gravity_in_world(signals | {"acc_ms2": signals["velocity_step"]})
         if step_ms is not None and len(counts) >= _LEAST_ROWS and step_ms[2]:

@@ -6,7 +6,6 @@ from trunkml.arrays import FloatArray
 from trunkml.errors import InputError
 from trunkml.kinematics import rotations
 
-DEFAULT_FORWARD = "-z"
 # Closer to the vertical than this, a few degrees of roll would swing "forward" anywhere.
 MIN_FORWARD_FROM_VERTICAL_DEG = 15.0
 

@@ -11,7 +11,7 @@ from trunkml.kinematics import rotations
 from trunkml.kinematics.calibration.attachment import attachment_faults
 from trunkml.kinematics.calibration.bends import find_bends
 from trunkml.kinematics.calibration.facing import reversed_sensors, swap_notices
-from trunkml.kinematics.calibration.mounting import DEFAULT_FORWARD, mounting_from
+from trunkml.kinematics.calibration.mounting import mounting_from
 from trunkml.kinematics.calibration.neutral import find_neutral, neutral_poses
 from trunkml.kinematics.calibration.yaw import Yaws, estimate_yaws
 from trunkml.kinematics.heading.error import HeadingError, heading_error, usual_twist_rad
@@ -21,6 +21,7 @@ from trunkml.kinematics.orientation.sources import Source
 from trunkml.kinematics.outline import Outline, outline_of, walking_rows
 from trunkml.recording import Recording
 from trunkml.settings import AngleSettings
+from trunkml.sites import DEFAULT_FORWARD
 
 LARGE_YAW_DEG = 25.0
 CARRIED_HEADING_DEG = 5.0

@@ -5,9 +5,10 @@ import numpy as np
 from trunkml.arrays import FloatArray, finite_rows, row_norms, runs
 from trunkml.errors import InputError, Notice
 from trunkml.kinematics import rotations
-from trunkml.kinematics.calibration.mounting import DEFAULT_FORWARD, mounting_from
+from trunkml.kinematics.calibration.mounting import mounting_from
 from trunkml.recording import Recording
 from trunkml.settings import AngleSettings
+from trunkml.sites import DEFAULT_FORWARD
 
 TRUSTED_S = 90.0
 LARGEST_BIAS_RADS = np.radians(8.0)

@@ -33,7 +33,7 @@ def screen(recording: Recording) -> Recording:
     for site, sensor in recording.sensors.items():
         unusable = _frozen(sensor, recording.rate_hz, live, len(time_s))
         notices += span_notices("frozen", "the signal is frozen; left out", site, spans_s(unusable, time_s))
-        sensor, found = plausible_units(blank(sensor, unusable), recording.rate_hz)
+        sensor, found = plausible_units(blank(sensor, unusable), time_s)
         notices += [Notice("units", message, site, float(time_s[0]), float(time_s[-1])) for message in found]
         for name, device in (("gyr_rads", "gyroscope"), ("acc_ms2", "accelerometer")):
             if (values := getattr(sensor, name)) is None:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from trunkml.arrays import FloatArray, finite_rows, row_norms
-from trunkml.kinematics import rotations
+from trunkml.kinematics.signals.turning import DEGREES, FASTEST_RADS, gyroscope_ratio, gyroscope_scale
 from trunkml.recording import GRAVITY_MS2, Sensor
 
 # What gravity reads as, relative to the truth, for each usual mix-up.
@@ -15,19 +15,17 @@ ACC_MIX_UPS = {
     1000 / GRAVITY_MS2: "in thousandths of g",
     1000.0: "in thousandths of g",
 }
-DEGREES = 180 / np.pi
 GYR_MIX_UPS = {DEGREES: "in degrees a second", 1 / DEGREES: "in radians a second"}
-FASTEST_BODY_RADS = np.radians(1500.0)
 SAMPLED_ROWS = 20_000
 
 
-def plausible_units(sensor: Sensor, rate_hz: float) -> tuple[Sensor, list[str]]:
+def plausible_units(sensor: Sensor, time_s: FloatArray) -> tuple[Sensor, list[str]]:
     """Convert a signal whose true unit is plain, drop one that makes no sense, and say which."""
     found = []
     if sensor.acc_ms2 is not None and len(sizes := _sizes(sensor.acc_ms2)):
         low, usual, high = np.quantile(sizes, (0.35, 0.5, 0.65)) / GRAVITY_MS2
         if not 0.8 < usual < 1.25:
-            factor = _mix_up(usual, ACC_MIX_UPS, 1.15) if high < 1.25 * low else None
+            factor = next((f for f in ACC_MIX_UPS if 1 / 1.15 < usual / f < 1.15 and high < 1.25 * low), None)
             sensor = replace(sensor, acc_ms2=sensor.acc_ms2 / factor if factor else None)
             found.append(
                 f"the accelerometer's unit is wrong; its values are {ACC_MIX_UPS[factor]}, and were converted"
@@ -36,16 +34,13 @@ def plausible_units(sensor: Sensor, rate_hz: float) -> tuple[Sensor, list[str]]:
                 "gravity removed); it was not used"
             )
     if sensor.gyr_rads is not None and len(sizes := _sizes(sensor.gyr_rads)):
-        ratio, fastest = _gyroscope_ratio(sensor, rate_hz), np.quantile(sizes, 0.99)
-        if ratio is None and fastest > FASTEST_BODY_RADS:
-            ratio = DEGREES
-        factor = _mix_up(ratio, GYR_MIX_UPS, 1.8) if ratio else None
-        if factor and (factor > 1 or fastest / factor < FASTEST_BODY_RADS):
-            sensor = replace(sensor, gyr_rads=sensor.gyr_rads / factor)
+        scale = gyroscope_scale(time_s, sensor.signals) or 1
+        if scale > 1 or (scale < 1 and np.quantile(sizes, 0.99) / scale < FASTEST_RADS):
+            sensor = replace(sensor, gyr_rads=sensor.gyr_rads / scale)
             found.append(
-                f"the gyroscope's unit is wrong; its values are {GYR_MIX_UPS[factor]}, and were converted"
+                f"the gyroscope's unit is wrong; its values are {GYR_MIX_UPS[scale]}, and were converted"
             )
-        elif ratio and not 0.6 < ratio < 1.6 and (sensor.quaternion is not None or ratio > 3):
+        if (ratio := gyroscope_ratio(time_s, sensor.signals)) and not 0.6 < ratio < 1.6:
             found.append(
                 f"the gyroscope reads {ratio:.2g} times the sensor's turning: check its unit and the times"
             )
@@ -55,32 +50,3 @@ def plausible_units(sensor: Sensor, rate_hz: float) -> tuple[Sensor, list[str]]:
 def _sizes(values: FloatArray) -> FloatArray:
     sampled = values[:: len(values) // SAMPLED_ROWS + 1]
     return row_norms(sampled[finite_rows(sampled)])
-
-
-def _mix_up(ratio: float, known: dict[float, str], within: float) -> float | None:
-    return next((factor for factor in known if 1 / within < ratio / factor < within), None)
-
-
-def _gyroscope_ratio(sensor: Sensor, rate_hz: float) -> float | None:
-    """The gyroscope's reading over the change of tilt that it should explain, if the two clearly agree."""
-    assert sensor.gyr_rads is not None
-    span = max(2, round(0.4 * rate_hz))
-    length = len(sensor.gyr_rads)
-    starts = np.arange(0, length - 2 * span, max(span // 2, length // 3000))
-    rows = starts[:, None] + np.arange(2 * span)
-    if sensor.quaternion is not None:
-        up = rotations.up_in_own_axes(sensor.quaternion[rows])
-    elif sensor.acc_ms2 is not None:
-        up = rotations.normalise(sensor.acc_ms2[rows])
-    else:
-        return None
-    seen = up[:, span:].mean(axis=1) - up[:, :span].mean(axis=1)
-    # The difference of two neighbouring means weighs the rate of change by a triangle.
-    triangle = (span - np.abs(np.arange(2 * span) - span + 0.5)) / span / rate_hz
-    told = np.einsum("k,wki->wi", triangle, np.cross(up, sensor.gyr_rads[rows]))
-    known = finite_rows(seen) & finite_rows(told)
-    seen, told = seen[known].ravel(), told[known].ravel()
-    if known.sum() < 5 or np.abs(seen).max() < np.radians(3) or not told.any():
-        return None
-    agreement = seen @ told / np.sqrt((seen @ seen) * (told @ told))
-    return float(np.sqrt((told @ told) / (seen @ seen))) if agreement > 0.7 else None

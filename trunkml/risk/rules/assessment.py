@@ -5,7 +5,7 @@ from os import PathLike
 from typing import Annotated
 
 from trunkml.errors import InputError
-from trunkml.risk.toml_data import Within, build, overlaid, read_toml
+from trunkml.io.entries import Within, build, overlaid, read_entries
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,7 +50,7 @@ class Assessment:
 def load_assessment(path: str | PathLike[str] | None) -> Assessment:
     if path is None:
         return Assessment()
-    entries = read_toml(path)
+    entries = read_entries(path)
     tasks = entries.pop("tasks", {})
     if not (isinstance(tasks, dict) and all(isinstance(own, dict) for own in tasks.values())):
         raise InputError("each task needs a table", "Head it [tasks.NAME].", path, "tasks")

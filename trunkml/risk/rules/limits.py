@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from trunkml.errors import InputError
-from trunkml.risk.toml_data import Within, build, overlaid, read_toml
+from trunkml.io.entries import Within, build, overlaid, read_entries
 
 Degrees = Annotated[float, Within(0, 180)]
 Time = Annotated[float, Within(0, 86_400)]
@@ -255,7 +255,7 @@ def load_rules(path: str | PathLike[str] | None = None, backward_margin_deg: flo
     entries = tomllib.loads(packaged_text("rules"))
     del entries["format_version"]
     if path is not None:
-        built_in, own = entries, read_toml(path)
+        built_in, own = entries, read_entries(path)
         entries = overlaid(built_in, own)
         build(Rules, entries, path)  # what follows relies on the tables being tables
         for key in built_in.keys() - {"general"}:

@@ -18,6 +18,7 @@ from trunkml.io.settings import ReadSettings
 from trunkml.io.sources import parts_of
 from trunkml.kinematics.markers.landmarks import NEEDED, defines, find_landmarks
 from trunkml.kinematics.signals.timing import usable_rows
+from trunkml.kinematics.signals.turning import gyroscope_ratio
 from trunkml.recording import Markers, Sensor, sample_rate_hz
 
 _SHORT_NAMES = {"quaternion": "quat", "acc_ms2": "acc", "gyr_rads": "gyr", "mag": "mag"}
@@ -63,7 +64,7 @@ def _of_recording(opened: Opened, source: Source, read: ReadSettings) -> Inspect
         gravity = physics.gravity_in_world(sensor.signals)
         checks = {
             "gravity_off_deg": np.nan if gravity is None else physics.off_vertical_deg(gravity),
-            "gyroscope_ratio": physics.gyroscope_ratio(time_s, sensor.signals) or np.nan,
+            "gyroscope_ratio": gyroscope_ratio(time_s, sensor.signals) or np.nan,
         }
         notices += _doubts(site, sensor, checks["gyroscope_ratio"])
         rows.append(
@@ -103,15 +104,13 @@ def _gaps_s(known_s: FloatArray, time_s: FloatArray, rate_hz: float) -> FloatArr
     return np.column_stack([edges_s[before] + step_s, edges_s[before + 1]])
 
 
-def _doubts(site: str, sensor: Sensor, gyroscope_ratio: float) -> list[Notice]:
+def _doubts(site: str, sensor: Sensor, ratio: float) -> list[Notice]:
     doubts = []
     if sensor.acc_ms2 is not None and physics.acceleration_unit(sensor.acc_ms2) != "ms2":
         size = f"{physics.typical_size(sensor.acc_ms2):.3g} {units.WORDS['ms2']}"
         doubts.append(f"the acceleration is typically {size}; check its unit, and that it includes gravity")
-    if gyroscope_ratio < _GYROSCOPE_RATIOS[0] or gyroscope_ratio > _GYROSCOPE_RATIOS[1]:
-        doubts.append(
-            f"the gyroscope reads {gyroscope_ratio:.3g} times the actual turning; check its unit and rate"
-        )
+    if ratio < _GYROSCOPE_RATIOS[0] or ratio > _GYROSCOPE_RATIOS[1]:
+        doubts.append(f"the gyroscope reads {ratio:.3g} times the actual turning; check its unit and rate")
     return [Notice("convention", doubt, site) for doubt in doubts]
 
 

@@ -11,13 +11,13 @@ from typing import Any
 import pandas as pd
 
 from trunkml.errors import InputError
+from trunkml.io.entries import closest
 from trunkml.io.outputs import staged_folder, write_table, write_text
 from trunkml.io.read import recording_stem
 from trunkml.recording import Study, Trial
 from trunkml.report.batch_page import Grouping, batch_page
 from trunkml.risk.groups import compare_with, describe_groups, per_person
 from trunkml.risk.summary import table_row
-from trunkml.risk.toml_data import closest
 
 OVERVIEW_FILES = ("summary.csv", "report.html", "groups.csv", "comparison.csv")
 DEFAULT_GROUP_COLUMN = "group"

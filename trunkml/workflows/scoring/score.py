@@ -27,7 +27,8 @@ from trunkml.risk.rules.assessment import Assessment, load_assessment
 from trunkml.risk.rules.limits import Rules, load_rules
 from trunkml.risk.settings import RiskSettings
 from trunkml.risk.summary import About, ModelUsed, Summary, summarise, table_row
-from trunkml.settings import MAIN_SITES, AngleSettings, Thresholds
+from trunkml.settings import AngleSettings, Thresholds
+from trunkml.sites import MAIN_SITES
 from trunkml.workflows.reading.prepare import load_motion, trial_settings
 from trunkml.workflows.scoring.postures import Postures, find_postures
 

@@ -1,17 +1,21 @@
-"""Reads a TOML file that a person wrote into dataclasses, and names the entry that is wrong."""
+"""Reads a file of settings that a person wrote into dataclasses, and names the entry that is wrong."""
 
 import dataclasses
 import difflib
+import json
 import math
 import tomllib
 import types
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 from typing import Annotated, Any, Literal, TypeVar, Union, get_args, get_origin, get_type_hints
 
 from trunkml.errors import InputError
+from trunkml.io.files import single_file
+from trunkml.io.tables.cells import western
+from trunkml.io.tables.pages import pages_of
 
 FORMAT_VERSION = 1
 MAX_BYTES = 1_000_000
@@ -26,30 +30,28 @@ class Within:
     high: float
 
 
-def read_toml(path: str | PathLike[str]) -> dict[str, Any]:
-    """The file's entries, once its `format_version` has been checked."""
-    try:
-        with Path(path).open("rb") as file:
-            raw = file.read(MAX_BYTES + 1)
-    except OSError as error:
-        raise InputError(error.strerror or "cannot be read", "Check the path.", path) from None
-    if len(raw) > MAX_BYTES:
-        raise InputError("too large for a file of settings", "Check that this is the TOML file.", path)
-    try:
-        # Windows PowerShell writes UTF-16 when a command's output is sent to a file.
-        entries = tomllib.loads(
-            raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-        )
-    except UnicodeDecodeError:
-        raise InputError("not UTF-8 text", "Save it as UTF-8.", path) from None
-    except (ValueError, RecursionError) as error:
-        remedy = "Put text in quotes, and write decimals with a point."
-        raise InputError(f"not valid TOML: {error}", remedy, path) from None
+def read_entries(source: str | PathLike[str] | Mapping[str, Any]) -> dict[str, Any]:
+    """The entries of a TOML or JSON file, once their `format_version` has been checked."""
+    path = None if isinstance(source, Mapping) else source
+    entries = dict(source) if isinstance(source, Mapping) else _parsed(Path(source))
     version = entries.pop("format_version", FORMAT_VERSION)
     if version != FORMAT_VERSION:
         remedy = f"This release reads version {FORMAT_VERSION}; upgrade trunkml."
         raise InputError(f"format_version is {version!r}", remedy, path)
     return entries
+
+
+def _parsed(path: Path) -> dict[str, Any]:
+    file = single_file(path)
+    file.contents(MAX_BYTES)
+    raw = b"".join(block for page in pages_of(file)[:1] for block in page.blocks())
+    text = "\n".join(western(line.decode("utf-8", "surrogateescape")) for line in raw.splitlines())
+    is_json = text.lstrip().startswith("{")
+    try:
+        return json.loads(text) if is_json else tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        remedy = "Put text in quotes, and write decimals with a point."
+        raise InputError(f"not valid {'JSON' if is_json else 'TOML'}: {error}", remedy, path) from None
 
 
 def overlaid(base: Any, own: Any) -> Any:
@@ -76,36 +78,41 @@ def closest(word: str, known: Iterable[str]) -> str:
 
 def _convert(kind: Any, value: Any, place: str) -> Any:
     origin, arguments = get_origin(kind), get_args(kind)
-    if origin in (Union, types.UnionType):  # TOML has no None, so a value that is present is the other type
-        return _convert(arguments[0], value, place)
+    if kind is Any:
+        return value
+    if origin in (Union, types.UnionType):  # the first alternative words the error
+        return value if type(value) in arguments[1:] else _convert(arguments[0], value, place)
     if origin is Annotated:
         number, limits = _convert(arguments[0], value, place), arguments[1]
         _require(limits.low <= number <= limits.high, value, f"{limits.low:g} to {limits.high:g}", place)
         return number
     if origin is Literal:
-        _require(value in arguments, value, "one of " + ", ".join(map(repr, arguments)), place)
-        return value
+        _require(str(value).lower() in arguments, value, "one of " + ", ".join(map(repr, arguments)), place)
+        return str(value).lower()
     if origin is tuple:
-        _require(isinstance(value, list) and len(value) > 0, value, "a list in square brackets", place)
+        count = "" if ... in arguments else f" of {len(arguments)}"
+        fits = isinstance(value, list | tuple) and len(value) > 0 and count in ("", f" of {len(value)}")
+        _require(fits, value, f"a list{count} in square brackets", place)
         return tuple(_convert(arguments[0], item, place) for item in value)
     if origin is dict or dataclasses.is_dataclass(kind):
-        _require(isinstance(value, dict), value, f"a table, headed [{place}]", place)
+        _require(isinstance(value, Mapping), value, f"a table, headed [{place}]", place)
         if origin is dict:
             return {key: _convert(arguments[1], item, f"{place}.{key}") for key, item in value.items()}
         return _table(kind, value, place)
     if kind is float:
-        _require(type(value) in (int, float) and abs(value) < math.inf, value, "a number", place)
+        number = isinstance(value, int | float) and not isinstance(value, bool)
+        _require(number and abs(value) < math.inf, value, "a number", place)
         return value
     wanted = {int: "a whole number", bool: "true or false", str: "text in quotes"}[kind]
-    _require(type(value) is kind, value, wanted, place)
+    _require(isinstance(value, str) if kind is str else type(value) is kind, value, wanted, place)
     return value
 
 
-def _table(kind: Any, entries: dict[str, Any], place: str) -> Any:
+def _table(kind: Any, entries: Mapping[str, Any], place: str) -> Any:
     hints, prefix = get_type_hints(kind, include_extras=True), f"{place}." if place else ""
     for key in entries:
         if key not in hints:
-            raise InputError("no such entry", closest(key, hints), place=prefix + key)
+            raise InputError("no such entry", closest(str(key), hints), place=f"{prefix}{key}")
     missing = [
         field.name
         for field in dataclasses.fields(kind)
