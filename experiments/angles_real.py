@@ -102,7 +102,11 @@ def orientation_errors() -> pd.DataFrame:
         direct = offlineVQF(*signals, 1 / recording.rate_hz)
         optical = rotations.normalise(table[[f"ref_q{part}" for part in "wxyz"]].to_numpy())
         for magnetometer, theirs in ((False, direct["quat6D"]), (True, direct["quat9D"])):
-            ours = orient(recording, AngleSettings(magnetometer=magnetometer)).sensors["thorax"].quaternion
+            ours = (
+                orient(recording, AngleSettings(magnetometer=magnetometer))
+                .recording.sensors["thorax"]
+                .quaternion
+            )
             rmse = []
             for estimate in (ours, theirs):
                 w, _, _, z = rotations.multiply(estimate, rotations.inverse(optical))[table.movement == 1].T

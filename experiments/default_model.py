@@ -17,7 +17,13 @@ SETTINGS = TrainSettings(channels=["margins"], features=["centre"])
 
 def main() -> None:
     with TemporaryDirectory() as folder:
-        study = simulate(folder, people=PEOPLE, trials=TRIALS, shift_minutes=3, seed=SEED)
+        study = simulate(
+            folder,
+            people=PEOPLE,
+            trials=[kind for kind in TRIALS if kind != "daily_life"],
+            shift_minutes=3,
+            seed=SEED,
+        )
         classifier = train(study, SETTINGS, output=ROOT / "models" / "default.json")
     print(classifier.model_.description, classifier.selected_features_, sep="\n")
 

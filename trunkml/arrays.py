@@ -1,6 +1,6 @@
 """Array types, and runs of consecutive samples."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from numpy.typing import NDArray
@@ -68,3 +68,25 @@ def moving_mean(values: NDArray, half_width: int) -> NDArray:
 def pieces(length: int) -> Iterator[slice]:
     """Slices over `length` rows, short enough for temporaries to stay in the processor's cache."""
     return (slice(start, start + _PIECE_ROWS) for start in range(0, length, _PIECE_ROWS))
+
+
+def lasting(mask: BoolArray, rows: float) -> BoolArray:
+    """The runs of True that are at least this long."""
+    spans = runs(mask)
+    spans = spans[spans[:, 1] - spans[:, 0] >= rows]
+    return mask_of_runs(spans, len(mask)) if len(spans) else np.zeros(len(mask), dtype=bool)
+
+
+def closed(mask: BoolArray, rows: float) -> BoolArray:
+    """With the holes between runs filled, where they are shorter than this."""
+    holes = runs(~mask)
+    inner = (holes[:, 0] > 0) & (holes[:, 1] < len(mask)) & (holes[:, 1] - holes[:, 0] < rows)
+    return mask | mask_of_runs(holes[inner], len(mask))
+
+
+def between_gaps(function: Callable[[FloatArray], FloatArray], values: FloatArray) -> FloatArray:
+    """Apply a function that keeps the shape to each stretch of known rows."""
+    result = np.full(values.shape, np.nan)
+    for start, stop in runs(finite_rows(values.reshape(len(values), -1))):
+        result[start:stop] = function(values[start:stop])
+    return result

@@ -1,7 +1,7 @@
 """The values that readers produce: sensor signals, marker paths and studies."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -34,6 +34,11 @@ class Sensor:
     def signals(self) -> dict[str, FloatArray]:
         """The signals that this sensor has, by field name."""
         return {name: getattr(self, name) for name in SIGNALS if getattr(self, name) is not None}
+
+
+def changed(sensor: Sensor, change: Callable[[FloatArray], FloatArray]) -> Sensor:
+    """The sensor with the same change made to each of its signals."""
+    return replace(sensor, **{name: change(values) for name, values in sensor.signals.items()})  # type: ignore[arg-type]
 
 
 @dataclass(frozen=True, eq=False)

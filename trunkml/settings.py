@@ -18,12 +18,27 @@ def require_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
         raise InputError(f"{name} is {value!r}", f"Choose one of {', '.join(choices)}.")
 
 
+def _checked_pairs(pairs: Mapping[str, tuple[str, str]] | None) -> dict[str, tuple[str, str]] | None:
+    for angle, pair in (pairs or {}).items():
+        require_choice("the angle of a pair", angle, POSTURES)
+        if (
+            isinstance(pair, str)
+            or len(pair) != 2
+            or pair[0] == pair[1]
+            or not all(isinstance(s, str) and s for s in pair)
+        ):
+            raise InputError(f"the pair for {angle} is {pair!r}", "Name two sites, the lower one first.")
+    return (
+        {angle: (pairs[angle][0], pairs[angle][1]) for angle in POSTURES if angle in pairs} if pairs else None
+    )
+
+
 @dataclass(frozen=True, kw_only=True)
 class AngleSettings:
     """How signals become angles.
 
     neutral_s: start and end of the neutral pose; found from the signals when None.
-    forward: per site, the sensor axis that points forward; "-z" for a site that is not named.
+    forward: per site, the sensor axis that points forward; for the others "-z", or what the movement shows.
     up: per site, the sensor axis that points up in the neutral pose; only a gyroscope alone needs it.
     orientation: "device" quaternions, "raw" signals through vqf, or "auto" (device where present).
     magnetometer: whether fusion of raw signals may use an undisturbed magnetometer.
@@ -31,6 +46,7 @@ class AngleSettings:
     refine: whether to refine each sensor's forward direction from the movement.
     correct_drift: whether to track the heading between the sensors over time.
     max_gap_s: the longest gap that is bridged; longer ones stay empty.
+    pairs: for "flexion", "lateral" or "rotation", the lower and the upper site to measure it between.
     """
 
     neutral_s: tuple[float, float] | None = None
@@ -42,6 +58,7 @@ class AngleSettings:
     refine: bool = True
     correct_drift: bool = True
     max_gap_s: float = 0.25
+    pairs: Mapping[str, tuple[str, str]] | None = None
 
     def __post_init__(self) -> None:
         require_choice("orientation", self.orientation, ("auto", "device", "raw"))
@@ -54,6 +71,7 @@ class AngleSettings:
                 f"the neutral pose runs from {self.neutral_s[0]:g} to {self.neutral_s[1]:g} s",
                 "Give a start that lies before the end.",
             )
+        object.__setattr__(self, "pairs", _checked_pairs(self.pairs))
         if not 0 <= self.max_gap_s <= 5:
             raise InputError(f"max_gap_s is {self.max_gap_s:g}", "Give 0 to 5 seconds.")
 

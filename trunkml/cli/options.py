@@ -66,6 +66,14 @@ def parse_forward(entries: list[str] | None, option: str = "--forward") -> dict[
     return {site: f"+{axis}" if len(axis) == 1 else axis for site, axis in axes.items()}
 
 
+def _site_pairs(entries: list[str] | None) -> dict[str, tuple[str, str]]:
+    pairs = {}
+    for angle, sites in parse_pairs("--pair", entries).items():
+        lower, _, upper = (part.strip() for part in sites.lower().replace(",", ":").partition(":"))
+        pairs[angle] = lower, upper
+    return pairs
+
+
 def _angle_settings(
     neutral: NeutralOption = None,
     forward: ForwardOption = None,
@@ -83,6 +91,12 @@ def _angle_settings(
     convention: Annotated[
         str, typer.Option(metavar="NAME", help="tilt-twist, or a Cardan sequence such as yxz.")
     ] = "tilt-twist",
+    pair: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="ANGLE=LOWER:UPPER", help="Measure flexion, lateral or rotation between these two sites."
+        ),
+    ] = None,
     refine: Annotated[bool, typer.Option(help="Refine each sensor's forward direction.")] = True,
     correct_drift: Annotated[bool, typer.Option(help="Track the heading between the sensors.")] = True,
     max_gap: Annotated[
@@ -99,6 +113,7 @@ def _angle_settings(
         refine=refine,
         correct_drift=correct_drift,
         max_gap_s=max_gap,
+        pairs=_site_pairs(pair),
     )
 
 

@@ -31,7 +31,10 @@ def _train_settings(
         str, typer.Option(metavar="LIST", help="The posture classes to learn.")
     ] = "flexion,lateral,rotation",
     sites: Annotated[
-        str | None, typer.Option(metavar="LIST", help="The sensors to use, such as thorax (default: all).")
+        str | None,
+        typer.Option(
+            metavar="LIST", help="Any sensors, such as thorax,thigh_right (default: the two main ones)."
+        ),
     ] = None,
     window: Annotated[
         float | None, typer.Option(metavar="SECONDS", help="Window length (default 0.2; 1 for labels).")

@@ -11,10 +11,12 @@ from trunkml.arrays import FloatArray
 from trunkml.errors import InputError
 from trunkml.features.settings import FeatureSettings, Part, part_name
 from trunkml.kinematics import rotations
-from trunkml.kinematics.angles import inclination_deg, trunk_angles
+from trunkml.kinematics.angles import inclination_deg, joint_angles_deg, trunk_angles
 from trunkml.kinematics.motion import Motion, Segment
-from trunkml.recording import ANGLES, RELATIVE_ANGLES
+from trunkml.recording import ANGLES
 from trunkml.settings import POSTURES
+from trunkml.sites import trunk_sites
+from trunkml.wording import listed
 
 Channel = Callable[[], FloatArray]
 Channels = Iterator[tuple[str, Channel]]
@@ -30,6 +32,8 @@ class _Body:
 
     motion: Motion
     settings: FeatureSettings
+    # False for a group of one site that is not the highest: its tilt is not "the" inclination.
+    whole: bool = True
 
     @cached_property
     def angles(self) -> pd.DataFrame:
@@ -37,9 +41,16 @@ class _Body:
 
     @property
     def measured_angles(self) -> list[str]:
-        if "thorax" not in self.motion.segments:
+        if not (self.whole and self.motion.inclination_site):
             return []
-        return [angle for angle in ANGLES if self.motion.joint or angle not in RELATIVE_ANGLES]
+        missing = [f"{posture}_deg" for posture in POSTURES if not self.motion.joint_of(posture)]
+        return [angle for angle in ANGLES if angle not in missing]
+
+    @property
+    def further_joints(self) -> dict[str, tuple[Segment, Segment]]:
+        """Each sensor on the spine between the two main ones, against the lowest."""
+        lowest, *between = trunk_sites(self.motion.segments)[:-1] or [""]
+        return {site: joint for site in between if (joint := self.motion.between((lowest, site)))}
 
     def angle(self, name: str) -> FloatArray:
         return self.angles[name].to_numpy()
@@ -71,18 +82,30 @@ def margins(body: _Body) -> Channels:
 
     for posture in POSTURES:
         column = thresholds.angle_column(posture)
-        column = column if body.motion.joint else ONE_SENSOR_ANGLES.get(column, column)
+        column = column if column in body.measured_angles else ONE_SENSOR_ANGLES.get(column, column)
         if column in body.measured_angles:
             for suffix, shift in (("", 0), ("_below", -1), ("_above", 1)):
                 yield column.replace("_deg", f"_margin{suffix}"), partial(margin, posture, column, shift)
 
 
 def angles(body: _Body) -> Channels:
-    for name in body.measured_angles:
+    """The five angles, the tilt of every other sensor, and the angles of the joints between."""
+
+    def joint_deg(lower: Segment, upper: Segment) -> FloatArray:
+        return joint_angles_deg(
+            rotations.relative(lower.orientation, upper.orientation), body.settings.convention
+        )
+
+    # A pelvis's tilt goes by its own name even when it is the only one.
+    named = body.measured_angles if body.motion.inclination_site != "pelvis" else []
+    for name in named:
         yield name, partial(body.angle, name)
-    if pelvis := body.motion.segments.get("pelvis"):
-        tilt = partial(inclination_deg, pelvis.orientation)
-        yield from _columns("pelvis_{}_deg", ("inclination", "side_inclination"), tilt)
+    for site, segment in body.motion.segments.items():
+        if not (named and site == body.motion.inclination_site):
+            tilt = partial(inclination_deg, segment.orientation)
+            yield from _columns(site + "_{}_deg", ("inclination", "side_inclination"), tilt)
+    for site, joint in body.further_joints.items():
+        yield from _columns(site + "_{}_deg", POSTURES, partial(joint_deg, *joint))
 
 
 def _relative(lower: FloatArray, upper: FloatArray) -> FloatArray:
@@ -93,6 +116,10 @@ def relative_quaternion(body: _Body) -> Channels:
     if body.motion.joint:
         yield from _columns(
             "relative_q{}", "wxyz", partial(_relative, *(s.orientation for s in body.motion.joint))
+        )
+    for site, joint in body.further_joints.items():
+        yield from _columns(
+            site + "_relative_q{}", "wxyz", partial(_relative, *(s.orientation for s in joint))
         )
 
 
@@ -163,7 +190,7 @@ def _only(motion: Motion, sites: Sequence[str]) -> Motion:
         if site not in motion.segments:
             raise InputError(
                 f"no {site} sensor (found: {', '.join(motion.segments) or 'none'}), "
-                f"but the model uses {' and '.join(sites)}",
+                f"but the model uses {listed(sites)}",
                 "Add that sensor, or use a model trained with --sites on the sensors you have.",
                 motion.name,
             )
@@ -172,14 +199,24 @@ def _only(motion: Motion, sites: Sequence[str]) -> Motion:
     return replace(motion, segments={site: motion.segments[site] for site in sites})
 
 
+def as_the_model_sees(motion: Motion, settings: FeatureSettings) -> Motion:
+    """With the model's sensors alone, and its pairs."""
+    pairs = dict(settings.pairs)
+    return _only(motion if motion.pairs == pairs else replace(motion, pairs=pairs), settings.sites)
+
+
 def channel_groups(motion: Motion, settings: FeatureSettings) -> dict[Part, dict[str, Channel]]:
     """The channels of each group that this motion's sensors can give. `GROUP:SITE` means one site's."""
-    body = _Body(_only(motion, settings.sites), settings)
+    body = _Body(as_the_model_sees(motion, settings), settings)
     groups: dict[Part, dict[str, Channel]] = {}
     for group in settings.channels:
         if isinstance(group, str):
             name, _, site = group.partition(":")
-            part = _Body(_only(body.motion, [site]), settings) if site else body
+            part = (
+                _Body(_only(body.motion, [site]), settings, site == body.motion.inclination_site)
+                if site
+                else body
+            )
             groups[group] = dict(BUILT_IN[name](part))
         else:
             groups[group] = dict(_own_channels(group, body.motion))

@@ -36,3 +36,4 @@ class FeatureSettings:
     features: tuple[Part, ...]
     thresholds: Thresholds
     convention: str
+    pairs: tuple[tuple[str, tuple[str, str]], ...] = ()

@@ -7,7 +7,7 @@ import pandas as pd
 
 from trunkml.arrays import FloatArray, finite_rows, pieces
 from trunkml.kinematics import rotations
-from trunkml.kinematics.motion import Motion
+from trunkml.kinematics.motion import Motion, Segment
 from trunkml.recording import ANGLES
 from trunkml.settings import POSTURES, Thresholds
 
@@ -67,16 +67,26 @@ def trunk_angles(motion: Motion, convention: str = "tilt-twist") -> pd.DataFrame
 def _angle_table(motion: Motion, convention: str) -> FloatArray:
     table = np.full((1 + len(ANGLES), len(motion.time_s)), np.nan)
     table[0] = motion.time_s
-    thorax, joint = motion.segments.get("thorax"), motion.joint
+    joints = [motion.joint_of(posture) for posture in POSTURES]
     for rows in pieces(len(motion.time_s)):
-        if thorax is not None:
-            forward, right = inclination_deg(thorax.orientation[rows]).T
-            cosine, sine = np.cos(thorax.own_yaw_rad), np.sin(thorax.own_yaw_rad)
-            table[4, rows], table[5, rows] = cosine * forward - sine * right, sine * forward + cosine * right
-        if joint:
+        if site := motion.inclination_site:
+            table[4:, rows] = segment_inclination_deg(motion.segments[site], rows).T
+        for joint in filter(None, dict.fromkeys(joints)):
             relative = rotations.relative(*(segment.orientation[rows] for segment in joint))
-            table[1:4, rows] = joint_angles_deg(relative, convention).T
+            for index, angle_deg in enumerate(joint_angles_deg(relative, convention).T):
+                if joints[index] == joint:
+                    table[1 + index, rows] = angle_deg
     return table
+
+
+def segment_inclination_deg(segment: Segment, rows: slice = slice(None)) -> FloatArray:
+    """Along the segment's own forward and right."""
+    forward, right = inclination_deg(segment.orientation[rows]).T
+    yaw_rad = (
+        segment.own_yaw_rad[rows] if isinstance(segment.own_yaw_rad, np.ndarray) else segment.own_yaw_rad
+    )
+    cosine, sine = np.cos(yaw_rad), np.sin(yaw_rad)
+    return np.array([cosine * forward - sine * right, sine * forward + cosine * right]).T
 
 
 def threshold_postures(angles: pd.DataFrame, thresholds: Thresholds) -> pd.DataFrame:

@@ -1,14 +1,15 @@
 """Calibrated body segments: what the angle path and the classifiers both start from."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
+from trunkml.activity.classes import Activity
 from trunkml.arrays import FloatArray
 from trunkml.errors import Notice
 from trunkml.kinematics import rotations
 from trunkml.recording import Sensor
-from trunkml.sites import MAIN_SITES
+from trunkml.sites import in_order, main_sites
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +27,7 @@ class Segment:
     mounting: FloatArray
     sensor: Sensor
     has_heading: bool = True
-    own_yaw_rad: float = 0.0
+    own_yaw_rad: FloatArray | float = 0.0
 
     @cached_property
     def acc_ms2(self) -> FloatArray | None:
@@ -44,11 +45,13 @@ class Segment:
 
 @dataclass(frozen=True, eq=False)
 class Motion:
-    """Segments by site, on the input's clock.
+    """A segment for each site, on the input's clock.
 
     Consecutive usable rows are 1 / `rate_hz` apart. Every gap holds at least one row of NaN, and a long
     gap may hold only that one: take durations from counts of rows, and positions from `time_s`.
     `assumptions` says in sentences what was used and what was assumed; `notices` are the warnings.
+    `pairs` names the two sites of each angle that is not the main joint's. `doubt_deg` is how far upright
+    may be off, and `doubts` says what else about the calibration is too unsure to rate by.
     """
 
     time_s: FloatArray
@@ -58,12 +61,34 @@ class Motion:
     neutral_s: tuple[float, float] | None = None
     assumptions: tuple[str, ...] = ()
     notices: tuple[Notice, ...] = ()
+    pairs: Mapping[str, tuple[str, str]] = field(default_factory=dict)
+    activity: Activity | None = None
+    doubt_deg: float = 0.0
+    doubts: tuple[str, ...] = ()
+
+    @property
+    def inclination_site(self) -> str | None:
+        """The highest trunk sensor."""
+        return next(reversed(main_sites(self.segments)), None)
 
     @property
     def joint(self) -> tuple[Segment, Segment] | None:
-        """Pelvis and thorax, if one can be measured against the other."""
-        pelvis, thorax = map(self.segments.get, MAIN_SITES)
-        return (pelvis, thorax) if pelvis and thorax and pelvis.has_heading and thorax.has_heading else None
+        """The pelvis and the highest trunk sensor, if one can be measured against the other."""
+        return self.between(main_sites(self.segments))
+
+    @property
+    def angle_sites(self) -> tuple[str, ...]:
+        """The sensors that the five angles come from."""
+        paired = (site for pair in self.pairs.values() for site in pair if site in self.segments)
+        return in_order({*main_sites(self.segments), *paired})
+
+    def joint_of(self, angle: str) -> tuple[Segment, Segment] | None:
+        """The segments that flexion, lateral or rotation is measured between."""
+        return self.between(self.pairs[angle]) if angle in self.pairs else self.joint
+
+    def between(self, sites: tuple[str, ...]) -> tuple[Segment, Segment] | None:
+        found = [self.segments[s] for s in sites if s in self.segments and self.segments[s].has_heading]
+        return (found[0], found[1]) if len(found) == 2 else None
 
     @cached_property
     def angle_tables(self) -> dict[str, FloatArray]:

@@ -12,10 +12,6 @@ from trunkml.kinematics.angles import inclination_deg
 from trunkml.recording import Recording
 
 OUTLINE_RATE_HZ = 10.0
-WALKING_BLOCK_S = 4.0
-MIN_BOUNCE_MS2 = 0.5
-STEP_RATES_HZ = (1.1, 3.2)
-MAX_WALKING_SWAY_DEG = 6.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,23 +63,45 @@ class Track:
 
 @dataclass(frozen=True, eq=False)
 class Outline:
-    """Tracks by site. Row k stands for `stride` rows of the recording, from row k * stride."""
+    """One sensor's track, or two with the lower first. Row k stands for `stride` rows of the recording."""
 
     time_s: FloatArray
     rate_hz: float
     stride: int
     tracks: Mapping[str, Track]
 
+    @property
+    def upper_site(self) -> str:
+        return list(self.tracks)[-1]
+
+    @property
+    def paired(self) -> bool:
+        return len(self.tracks) > 1
+
+    @property
+    def upper(self) -> Track:
+        return self.tracks[self.upper_site]
+
+    @property
+    def lower(self) -> Track:
+        return next(iter(self.tracks.values()))
+
     @cached_property
     def twist_rad(self) -> FloatArray:
-        """The thorax's heading over the pelvis's."""
-        return rotations.wrap_rad(self.tracks["thorax"].heading_rad - self.tracks["pelvis"].heading_rad)
+        """The upper track's heading over the lower one's."""
+        return rotations.wrap_rad(self.upper.heading_rad - self.lower.heading_rad)
 
     def rows(self, seconds: float) -> int:
         return max(1, round(seconds * self.rate_hz))
 
-    def with_tracks(self, **tracks: Track) -> "Outline":
-        return replace(self, tracks={**self.tracks, **tracks})
+    def only(self, *sites: str) -> "Outline":
+        return replace(self, tracks={site: self.tracks[site] for site in sites})
+
+    def with_upper(self, track: Track) -> "Outline":
+        return replace(self, tracks={**self.tracks, self.upper_site: track})
+
+    def without(self, unusable: BoolArray) -> "Outline":
+        return replace(self, tracks={site: track.without(unusable) for site, track in self.tracks.items()})
 
     def expand(self, values: np.ndarray, length: int) -> np.ndarray:
         """A value per outline row, repeated for each row of the recording."""
@@ -106,25 +124,3 @@ def outline_of(recording: Recording) -> Outline:
         tracks[site] = Track(orientation, acc)
     time_s = blocks(recording.time_s, stride)[:, stride // 2]
     return Outline(time_s, recording.rate_hz / stride, stride, tracks)
-
-
-def walking_rows(outline: Outline) -> BoolArray:
-    """Where the trunk bounces at a step rate and keeps its tilt. All False without an accelerometer."""
-    walking = np.zeros(len(outline.time_s), dtype=bool)
-    size = outline.rows(WALKING_BLOCK_S)
-    for track in outline.tracks.values():
-        if track.world_acc_ms2 is None or len(walking) < size:
-            continue
-        vertical = blocks(track.world_acc_ms2[:, 2], size)
-        power = np.abs(np.fft.rfft(vertical - vertical.mean(axis=1, keepdims=True))) ** 2
-        frequency_hz = np.fft.rfftfreq(size, 1 / outline.rate_hz)
-        stepping = power[:, (frequency_hz >= STEP_RATES_HZ[0]) & (frequency_hz <= STEP_RATES_HZ[1])].sum(
-            axis=1
-        )
-        found = (
-            (np.sqrt(2 * stepping) / size > MIN_BOUNCE_MS2)
-            & (stepping > 0.6 * power.sum(axis=1))
-            & (track.sway_deg(size) < MAX_WALKING_SWAY_DEG)
-        )
-        walking[: len(found) * size] |= np.repeat(found, size)
-    return walking

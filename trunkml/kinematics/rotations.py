@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from trunkml.arrays import FloatArray, finite_rows, row_norms
+from trunkml.settings import AXES
 
 if TYPE_CHECKING:
     from scipy.spatial.transform import Rotation
@@ -194,3 +195,7 @@ def to_scipy(quaternions: FloatArray) -> "Rotation":
     from scipy.spatial.transform import Rotation
 
     return Rotation.from_quat(np.array(quaternions, order="C"), scalar_first=True)
+
+
+def nearest_axis(direction: FloatArray) -> str:
+    return max(AXES, key=lambda axis: float(axis_vector(axis) @ direction))

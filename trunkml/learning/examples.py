@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from trunkml.arrays import BoolArray, FloatArray
+from trunkml.features.channels import as_the_model_sees
 from trunkml.features.kernel import column_name
 from trunkml.features.settings import FeatureSettings, part_name
 from trunkml.features.table import feature_table
@@ -109,15 +110,18 @@ def recording_examples(
     motion: Motion, settings: FeatureSettings, target: str, truth: pd.DataFrame | str
 ) -> Examples:
     """One recording's windows, labelled at their centres by reference angles or by the user's labels."""
-    settings = replace(settings, sites=settings.sites or tuple(sorted(motion.segments)))
+    settings = replace(settings, sites=settings.sites or motion.angle_sites)
     table = feature_table(motion, settings)
     by_angles = pd.DataFrame(index=range(len(table.time_s)))
     if target == "labels" or isinstance(truth, str):
         known = labels_at(truth, table.time_s)
     else:
         known = postures_at(truth, table.time_s, settings.thresholds)
-        used = replace(motion, segments={site: motion.segments[site] for site in settings.sites})
-        by_angles = postures_at(trunk_angles(used, settings.convention), table.time_s, settings.thresholds)
+        by_angles = postures_at(
+            trunk_angles(as_the_model_sees(motion, settings), settings.convention),
+            table.time_s,
+            settings.thresholds,
+        )
     windows = pd.DataFrame({"stretch": table.stretches, "time_s": table.time_s})
     return Examples(windows, known, by_angles, table.columns, table.values, table.groups, settings.sites)
 

@@ -88,7 +88,8 @@ def model_content(model: Model) -> dict[str, Any]:
         "channels": [part_name(group) for group in settings.channels],
         "features": [name for name in map(part_name, settings.features) if name in used],
         "thresholds": asdict(settings.thresholds),
-        "angles": {"convention": settings.convention, **model.preparation},
+        "angles": {"convention": settings.convention, **model.preparation}
+        | ({"pairs": dict(settings.pairs)} if settings.pairs else {}),
         "smooth_s": model.smooth_s,
         "training": model.training,
         "scores": model.scores,
@@ -147,13 +148,16 @@ def _model(content: Mapping[str, Any], name: str, functions: Sequence[Callable[.
         thresholds=Thresholds(**{part.name: content["thresholds"][part.name] for part in fields(Thresholds)}),
         **{key: content[key] for key in plain},
     )
-    angles = AngleSettings(**{key: content["angles"][key] for key in ("convention", *PREPARATION)})
+    angles = AngleSettings(
+        pairs=content["angles"].get("pairs"),
+        **{key: content["angles"][key] for key in ("convention", *PREPARATION)},
+    )
     decisions = tuple(_decision(entry, content["features"]) for entry in content["decisions"])
     names = [decision.name for decision in decisions]
     postures = names and len(set(names) & set(POSTURES)) == len(names)
     _require(postures or names == [LABEL], f"its decisions are {names}")
     model = Model(
-        settings.recipe("postures", angles.convention).features,
+        settings.recipe("postures", angles.convention, angles.pairs).features,
         decisions,
         settings.smooth_s,
         {key: getattr(angles, key) for key in PREPARATION},

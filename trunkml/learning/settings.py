@@ -17,7 +17,7 @@ from trunkml.features.settings import (
     part_name,
 )
 from trunkml.settings import POSTURES, Thresholds, require_choice
-from trunkml.sites import MAIN_SITES
+from trunkml.sites import MAIN_SITES, in_order
 
 LABEL = "label"
 ALL_LABELS = "all labels"
@@ -121,7 +121,7 @@ class TrainSettings:
     preset: "default", or "thesis" for RMS and logVAR of the uncalibrated quaternion and accelerometers.
     target: "postures" from each trial's reference, or "labels"; None takes labels if the study has any.
     postures: the posture classes to train.
-    sites: the sensors to use; None takes those that the recordings have.
+    sites: the sensors to use; any of the recordings'. None takes those that the angles come from.
     rate_hz: the rate that every recording is resampled to, in training and in scoring.
     channels: group names, `GROUP:SITE` for one site's, or functions `f(motion)` giving signals by name.
     features: names, or functions `f(windows, rate_hz)` that reduce the last axis.
@@ -164,7 +164,8 @@ class TrainSettings:
         for posture in self.postures:
             require_choice("the posture", posture, POSTURES)
         for site in self.sites or ():
-            require_choice("the site", site, MAIN_SITES)
+            if not (isinstance(site, str) and site):
+                raise InputError(f"the site is {site!r}", "Name a sensor of the recordings, such as thorax.")
         for feature in self.features or ():
             _require_part("feature", feature, FEATURES)
         for group in self.channels or ():
@@ -189,18 +190,21 @@ class TrainSettings:
                 raise InputError(f"{name} is empty", "Name at least one.")
             object.__setattr__(self, name, value)
 
-    def recipe(self, target: str, convention: str) -> Recipe:
+    def recipe(
+        self, target: str, convention: str, pairs: Mapping[str, tuple[str, str]] | None = None
+    ) -> Recipe:
         """Fill in the defaults. Sites stay empty where the recordings are to decide them."""
         default = _DEFAULTS["thesis" if self.preset == "thesis" else target]
         features = FeatureSettings(
             window_s=self.window_s or max(default.window_s, 2 / self.rate_hz),
             step_s=self.step_s or max(default.step_s, 1 / self.rate_hz),
             rate_hz=self.rate_hz,
-            sites=tuple(site for site in MAIN_SITES if site in (self.sites or ())),
+            sites=in_order(self.sites or ()),
             channels=tuple(self.channels or default.channels),
             features=tuple(self.features or default.features),
             thresholds=self.thresholds,
             convention=convention,
+            pairs=tuple((pairs or {}).items()),
         )
         built_in = self.preset == "default" and isinstance(self.classifier, str)
         return Recipe(

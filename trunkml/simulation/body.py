@@ -75,6 +75,7 @@ class Body:
             travel_m + rotations.rotate(heading, hip_m + gait_hip_m),
             rotations.multiply(heading, from_tilt_twist_deg(pelvis_deg + gait_pelvis_deg)),
             spine_deg + gait_spine_deg,
+            pose["unworn"] if pose["unworn"].any() else None,
         )
 
     def _gait(self, time_s: FloatArray, effort: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
@@ -106,7 +107,9 @@ class Body:
         bounce = (effort * (1 + 0.08 * variation[:, 2]))[:, None]
         return swing * (thorax_deg - pelvis_deg), swing * pelvis_deg, bounce * hip_m
 
-    def _chain(self, hip_m: FloatArray, pelvis: FloatArray, spine_deg: FloatArray) -> dict[str, SegmentPath]:
+    def _chain(
+        self, hip_m: FloatArray, pelvis: FloatArray, spine_deg: FloatArray, unworn: FloatArray | None
+    ) -> dict[str, SegmentPath]:
         def offset_m(orientation: FloatArray, shares: FloatArray) -> FloatArray:
             return rotations.rotate(orientation, shares * self.person.height_m)
 
@@ -115,6 +118,8 @@ class Body:
         thorax = rotations.multiply(pelvis, from_tilt_twist_deg(spine_deg))
         t10_m = hip_m + offset_m(pelvis, _HIP_TO_L5) + offset_m(lower_spine, _L5_TO_T10)
         return {
-            "pelvis": SegmentPath(pelvis, hip_m + offset_m(pelvis, _HIP_TO_SACRUM_SKIN), spine_deg),
-            "thorax": SegmentPath(thorax, t10_m + offset_m(thorax, _T10_TO_UPPER_BACK_SKIN), spine_deg),
+            "pelvis": SegmentPath(pelvis, hip_m + offset_m(pelvis, _HIP_TO_SACRUM_SKIN), spine_deg, unworn),
+            "thorax": SegmentPath(
+                thorax, t10_m + offset_m(thorax, _T10_TO_UPPER_BACK_SKIN), spine_deg, unworn
+            ),
         }

@@ -7,14 +7,22 @@ from trunkml.simulation.script import Pose, Script
 
 NEUTRAL_S = (0.5, 3.5)
 SEAT_DROP_M = 0.4
+HANDLING_S = 8.0
 
 
 class Actor:
-    """A person who adds movements to a script. Every script opens with a still neutral pose."""
+    """A person who adds movements to a script. Once the sensors are on, each stands still for a moment."""
 
-    def __init__(self, person: Person, rng: np.random.Generator, seated: bool = False) -> None:
+    def __init__(
+        self, person: Person, rng: np.random.Generator, seated: bool = False, table_s: float = 0.0
+    ) -> None:
         self.person, self.rng = person, rng
-        self.script = Script(Pose(heading_deg=rng.uniform(-180, 180), seated=float(seated)))
+        self.script = Script(
+            Pose(heading_deg=rng.uniform(-180, 180), seated=float(seated), unworn=float(table_s > 0))
+        )
+        if table_s:
+            self.script.hold(table_s)
+            self.script.move(HANDLING_S, unworn=0.0)
         self.script.hold(NEUTRAL_S[1] + 0.5)
         self.script.move(0.5, restlessness=1.0)
         self.resting_flexion_deg = 0.0
@@ -121,6 +129,26 @@ class Actor:
         self.resting_flexion_deg = self.person.slouch_deg
         self.resting_tilt_deg = self.resting_drop_m = 0.0
         self.relax(seated=0.0, haste=1.3)
+
+    def sit_back(self, duration_s: float) -> None:
+        """From sitting, rest against a sloping backrest."""
+        self.pose(self.rng.uniform(-8, 0), hips_deg=-self.rng.uniform(15, 22), restlessness=0.4)
+        self.script.hold(duration_s)
+        self.relax(restlessness=1.0)
+
+    def lie(self, duration_s: float) -> None:
+        """From sitting, lie on the back, then on one side, and sit up again."""
+        flat = {"flexion_deg": 0.0, "lying": 1.0, "restlessness": 0.2}
+        self.script.move(3.0, pelvis_tilt_deg=-self.rng.uniform(75, 90), pelvis_side_deg=0.0, **flat)
+        self.script.hold(duration_s / 2)
+        self.script.move(3.0, pelvis_tilt_deg=0.0, pelvis_side_deg=self.side() * self.rng.uniform(75, 90))
+        self.script.hold(duration_s / 2)
+        self.relax(lying=0.0, restlessness=1.0)
+
+    def take_off(self, table_s: float) -> None:
+        """Lay the sensors on a table."""
+        self.script.move(HANDLING_S, unworn=1.0)
+        self.script.hold(table_s)
 
 
 def _within(value: float, limit: float) -> float:

@@ -13,6 +13,7 @@ class Pose(NamedTuple):
     """The spine's angles are thorax against pelvis; the pelvis's are against the feet or the seat.
 
     restlessness scales the small movements that nobody can suppress; 1 is relaxed standing.
+    unworn runs from 0, with the sensors on the body, to 1, with them on a table.
     """
 
     flexion_deg: float = 0.0
@@ -27,6 +28,8 @@ class Pose(NamedTuple):
     sidestep_ms: float = 0.0
     seated: float = 0.0
     restlessness: float = 0.15
+    lying: float = 0.0
+    unworn: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)

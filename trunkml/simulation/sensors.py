@@ -25,11 +25,13 @@ class SegmentPath:
     """A segment's orientation (x forward, y left, z up) and where its sensor is, a row per sample.
 
     joint_deg: the three angles of the joint whose movement drags the skin under the sensor.
+    unworn: from 0 on the body to 1 on a table, face up.
     """
 
     orientation: FloatArray
     position_m: FloatArray
     joint_deg: FloatArray | None = None
+    unworn: FloatArray | None = None
 
 
 class VirtualSensor:
@@ -79,6 +81,11 @@ class VirtualSensor:
 
         acceleration_ms2 = _second_derivative(path.position_m, rate_hz)
         true = _product(path.orientation, self._skin(time_s, path, acceleration_ms2), self.placement)
+        if path.unworn is not None:
+            true, acceleration_ms2 = (
+                _handled(time_s, true, path.unworn),
+                acceleration_ms2 * (1 - path.unworn[:, None]),
+            )
         drifting = rotations.multiply(rotations.about_vertical(self.heading_rad(time_s)), true)
         quaternion = acc_ms2 = gyr_rads = mag = None
         if settings.signals != "raw":
@@ -129,6 +136,16 @@ def virtual_recording(
         sensor = VirtualSensor(site, settings, wearer=seed, seed=seed, slope_deg=slope_deg)
         sensors[site] = sensor.measure(time_s, path)
     return Recording(time_s, sensors, name, format="simulation")
+
+
+def _handled(time_s: FloatArray, worn: FloatArray, unworn: FloatArray) -> FloatArray:
+    """Part of the way from the body to the table, in an unsteady hand."""
+    laid = (
+        rotations.to_rotation_vector(rotations.between(rotations.UP, rotations.up_in_own_axes(worn)))
+        * unworn[:, None]
+    )
+    shaking = np.sin(np.outer(time_s, [4.1, 5.3, 3.2])) * (unworn * (1 - unworn))[:, None]
+    return _product(worn, rotations.from_rotation_vector(laid), rotations.from_rotation_vector(shaking))
 
 
 def _product(*quaternions: FloatArray) -> FloatArray:

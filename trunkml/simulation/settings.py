@@ -9,7 +9,7 @@ from trunkml.errors import InputError
 from trunkml.settings import require_choice
 
 PROTOCOL = ("flexion", "lateral", "rotation", "free_standing", "free_walking")
-TRIALS = (*PROTOCOL, "free_sitting", "shift")
+TRIALS = (*PROTOCOL, "free_sitting", "shift", "daily_life")
 RATES_HZ = (10, 2000)
 
 

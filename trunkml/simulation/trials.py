@@ -10,7 +10,8 @@ from trunkml.kinematics.angles import inclination_deg
 from trunkml.recording import ANGLES, Recording, Sensor
 from trunkml.settings import POSTURES, require_choice
 from trunkml.simulation.body import Body
-from trunkml.simulation.movements import NEUTRAL_S, Actor
+from trunkml.simulation.daily_life import TABLE_SHARE, daily_life, true_activities
+from trunkml.simulation.movements import HANDLING_S, NEUTRAL_S, Actor
 from trunkml.simulation.people import Person, make_person
 from trunkml.simulation.protocol import free_movement, held_postures
 from trunkml.simulation.randomness import generator
@@ -27,12 +28,13 @@ _MARGIN_ROWS = 2
 
 @dataclass(frozen=True, eq=False)
 class SimulatedTrial:
-    """A recording with its truth: `time_s` and the five angles. Only a shift has tasks."""
+    """A recording with its truth: `time_s` and the five angles, and activities. Only a shift has tasks."""
 
     recording: Recording
     truth: pd.DataFrame
     neutral_s: tuple[float, float]
     tasks: pd.DataFrame | None
+    activities: pd.DataFrame | None = None
 
 
 class Simulation:
@@ -56,14 +58,20 @@ class Simulation:
         require_choice("the trial", kind, TRIALS)
         require_range("the rate in Hz", rate_hz, *RATES_HZ)
         if duration_s is None:
-            duration_s = SHIFT_S if kind == "shift" else FREE_MOVEMENT_S
+            duration_s = SHIFT_S if kind in ("shift", "daily_life") else FREE_MOVEMENT_S
         require_range("the duration in seconds", duration_s, 5, 3.6e6)
         person = person if isinstance(person, Person) else make_person(person)
         rng = generator("trial", kind, person.seed, seed)
-        actor = Actor(person, rng, seated=kind == "free_sitting")
+        table_s = TABLE_SHARE * duration_s if kind == "daily_life" else 0.0
+        actor = Actor(person, rng, seated=kind == "free_sitting", table_s=table_s)
+        worn_s = table_s and table_s + HANDLING_S
+        self.neutral_s = (worn_s + NEUTRAL_S[0], worn_s + NEUTRAL_S[1])
         self.tasks = None
         if kind == "shift":
             self.tasks = work_shift(actor, duration_s, one_sided)
+        elif kind == "daily_life":
+            daily_life(actor, duration_s)
+            duration_s = actor.script.time_s
         elif kind in POSTURES:
             held_postures(actor, kind)
             duration_s = actor.script.time_s
@@ -112,7 +120,10 @@ class Simulation:
         }
         time_s = np.concatenate([piece.time_s for piece in recordings])
         recording = Recording(time_s, sensors, self.name, format="simulation")
-        return SimulatedTrial(recording, pd.concat(truths, ignore_index=True), NEUTRAL_S, self.tasks)
+        activities = true_activities(self.body.keyframes, self.rows / self.rate_hz)
+        return SimulatedTrial(
+            recording, pd.concat(truths, ignore_index=True), self.neutral_s, self.tasks, activities
+        )
 
 
 def simulate_trial(
@@ -128,7 +139,8 @@ def simulate_trial(
     """Simulate one trial in memory. The same arguments give the same trial.
 
     kind: "flexion", "lateral" or "rotation" (held postures, of their own length); "free_standing",
-        "free_walking" or "free_sitting" (a minute by default); or "shift" (20 minutes by default).
+        "free_walking" or "free_sitting" (a minute by default); "shift" (20 minutes by default); or
+        "daily_life" (about as long), with sitting back, lying, and the sensors on a table at each end.
     person: a number that picks the person, and how their sensors sit.
     seed: picks the movement and the noise.
     one_sided: whether a shift twists mostly to the left.

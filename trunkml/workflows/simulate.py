@@ -11,7 +11,6 @@ from trunkml.errors import InputError
 from trunkml.io.csv_writer import csv_blocks
 from trunkml.io.outputs import staged_folder, write_table
 from trunkml.io.recording_table import to_table
-from trunkml.simulation.movements import NEUTRAL_S
 from trunkml.simulation.settings import SensorSettings, StudySettings
 from trunkml.simulation.trials import Simulation
 
@@ -41,7 +40,7 @@ def simulate(
     table = Path(output) / "study.csv"
     if table.exists() and not is_simulated(table):
         raise InputError("this study table is not a simulated one", "Choose another output folder.", table)
-    rows: list[dict[str, str]] = []
+    rows: list[dict[str, object]] = []
     with staged_folder(output) as staging:
         for number, kind in product(range(1, people + 1), study.trials):
             if progress:
@@ -55,11 +54,10 @@ def simulate(
                 one_sided=one_sided,
             )
             subject = f"sim{number:02d}"
-            rows.append(
-                {"subject": subject, "trial": kind, **write_trial(simulation, staging, f"{subject}_{kind}")}
-            )
-        shared = {"neutral_start_s": NEUTRAL_S[0], "neutral_end_s": NEUTRAL_S[1], "origin": "simulated"}
-        write_table(pd.DataFrame(rows).assign(**shared), staging / table.name)
+            files = write_trial(simulation, staging, f"{subject}_{kind}")
+            neutral = dict(zip(("neutral_start_s", "neutral_end_s"), simulation.neutral_s, strict=True))
+            rows.append({"subject": subject, "trial": kind, **files, **neutral, "origin": "simulated"})
+        write_table(pd.DataFrame(rows), staging / table.name)
     return table
 
 

@@ -22,7 +22,7 @@ def test_fused_tilt_is_vqfs():
     direct = offlineVQF(
         np.ascontiguousarray(sensor.gyr_rads), np.ascontiguousarray(sensor.acc_ms2), None, 0.02
     )
-    ours = orient(recording).sensors["thorax"].quaternion
+    ours = orient(recording).recording.sensors["thorax"].quaternion
     assert_allclose(rotations.up_in_own_axes(ours), rotations.up_in_own_axes(direct["quat6D"]), atol=1e-3)
 
 
@@ -55,7 +55,9 @@ def test_a_magnetometer_fixes_the_heading_and_is_ignored_while_disturbed():
     field = np.array([0, 20, -40]) + np.outer(hold(time_s, 60, 80, 1), [40, 0, 0])
     recording = replace(recording, sensors={"thorax": replace(sensor, mag=true.inv().apply(field))})
     fused = (
-        orient(recording, AngleSettings(orientation="raw", magnetometer=True)).sensors["thorax"].quaternion
+        orient(recording, AngleSettings(orientation="raw", magnetometer=True))
+        .recording.sensors["thorax"]
+        .quaternion
     )
     assert np.degrees((rotations.to_scipy(fused) * true.inv()).magnitude()).max() < 3
 

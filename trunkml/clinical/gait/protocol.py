@@ -50,7 +50,7 @@ def analyse_gait(
     sites = spine_sites(recording.sensors)
     if not spine_sites(recording.sensors, highest="c7"):
         raise missing_sensor(recording, "the trunk", "pelvis")
-    recording = orient(_with_gravity(recording, sites), settings)
+    recording = orient(_with_gravity(recording, sites), settings).recording
     walk = find_walk(recording, sites, settings.forward)
     neutral, assumptions, notices = _neutral(recording, walk, settings.neutral_s, calibration)
     curves, direction_deg = _segment_angles(recording, sites, walk, neutral)

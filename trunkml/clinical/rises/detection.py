@@ -5,8 +5,9 @@ from itertools import pairwise
 
 import numpy as np
 
+from trunkml.activity.stillness import RESTLESS, still_rows
 from trunkml.arrays import BoolArray, FloatArray, finite_rows, row_norms, runs
-from trunkml.clinical.shared.rests import RESTLESS, lasting, still_rows, without_bias
+from trunkml.clinical.shared.rests import lasting, without_bias
 from trunkml.clinical.shared.signals import first_row, integral, last_row, low_pass, peak_row, smooth
 from trunkml.clinical.shared.strapdown import rest_to_rest
 from trunkml.kinematics import rotations

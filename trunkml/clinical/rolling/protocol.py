@@ -6,25 +6,20 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from trunkml.activity.stillness import RESTLESS, still_rows
 from trunkml.arrays import BoolArray, FloatArray, IntArray, finite_rows, row_norms
 from trunkml.clinical.rolling.rolls import find_rolls
 from trunkml.clinical.rolling.supine import Lying, lying_segments
 from trunkml.clinical.shared import cycles, rests
 from trunkml.clinical.shared.result import ClinicalResult, event_table, means
-from trunkml.clinical.shared.sensors import (
-    check_axes,
-    forward_axis,
-    missing_sensor,
-    missing_signal,
-    nearest_axis,
-    prepared,
-)
+from trunkml.clinical.shared.sensors import check_axes, forward_axis, missing_sensor, missing_signal, prepared
 from trunkml.clinical.shared.signals import first_row, integral, last_row, low_pass, unwrap
 from trunkml.clinical.shared.strapdown import rest_to_rest
 from trunkml.errors import Notice
 from trunkml.kinematics import rotations
 from trunkml.kinematics.angles import tilt_twist_deg
 from trunkml.kinematics.notices import span_notices
+from trunkml.kinematics.rotations import nearest_axis
 from trunkml.recording import GRAVITY_MS2, Recording
 from trunkml.settings import AngleSettings
 from trunkml.sites import spine_sites
@@ -113,7 +108,7 @@ def _oriented(recording: Recording) -> tuple[Recording, BoolArray]:
     """Filtered and integrated sensors, and the rows at which the lowest one rests."""
     sensors, stills, rate_hz = {}, [], recording.rate_hz
     for site, sensor in recording.sensors.items():
-        still = rests.still_rows(sensor, rate_hz, rests.RESTLESS)
+        still = still_rows(sensor, rate_hz, RESTLESS)
         stills.append(still)
         gyr = low_pass(rests.without_bias(sensor, rate_hz), CUTOFF_HZ, rate_hz, FILTER_ORDER)
         gravity = rests.gravity_ms2(sensor)

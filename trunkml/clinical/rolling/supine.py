@@ -11,11 +11,12 @@ import numpy as np
 
 from trunkml.arrays import FloatArray, finite_rows
 from trunkml.clinical.shared.rests import mean_up
-from trunkml.clinical.shared.sensors import angle_between_deg, nearest_axis
+from trunkml.clinical.shared.sensors import angle_between_deg
 from trunkml.clinical.shared.strapdown import lined_up
 from trunkml.errors import InputError, Notice
 from trunkml.kinematics import rotations
 from trunkml.kinematics.calibration.mounting import mounting_from
+from trunkml.kinematics.rotations import nearest_axis
 from trunkml.recording import Recording, Sensor
 
 # Segment to world when supine: the front faces up and the head lies along the world's -x.

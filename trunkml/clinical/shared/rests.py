@@ -1,38 +1,18 @@
-"""When a sensor is at rest, what its gyroscope reads then, and which way is up."""
+"""What a sensor's rests show: its bias, the pose that a protocol starts from, and which way is up."""
 
 import numpy as np
 
-from trunkml.arrays import BoolArray, FloatArray, IntArray, finite_rows, mask_of_runs, row_norms, runs
-from trunkml.clinical.shared.signals import moving_mean, smooth
+from trunkml.activity.stillness import RESTLESS, still_rows
+from trunkml.arrays import BoolArray, FloatArray, IntArray, finite_rows, runs
+from trunkml.clinical.shared.signals import moving_mean
 from trunkml.errors import InputError, Notice
 from trunkml.kinematics import rotations
 from trunkml.kinematics.signals.timing import usable_rows
 from trunkml.recording import GRAVITY_MS2, Recording, Sensor
 
-WINDOW_S = 0.5
-# Above breathing and the sway of quiet standing.
-STILL_RADS = np.radians(3.5)
-STILL_MS2 = 0.15
-# A tolerance for someone who stays in place but fidgets or trembles.
-RESTLESS = 2.5
-LARGEST_BIAS_RADS = np.radians(12.0)
 BIAS_WINDOW_S = 60.0
 RESTLESS_DEG = 4.0
 OPENING_S, LONGEST_POSE_S = 3.0, 5.0
-
-
-def still_rows(sensor: Sensor, rate_hz: float, tolerance: float = 1.0) -> BoolArray:
-    """Rows amid half a second without movement. A gyroscope's bias does not count as movement."""
-    assert sensor.gyr_rads is not None
-    turning = moving_mean(sensor.gyr_rads, WINDOW_S, rate_hz)
-    calm = (_spread(sensor.gyr_rads, rate_hz) < tolerance * STILL_RADS) & (
-        row_norms(turning) < LARGEST_BIAS_RADS
-    )
-    if sensor.acc_ms2 is not None:
-        calm &= _spread(sensor.acc_ms2, rate_hz) < tolerance * STILL_MS2
-    if calm.any():
-        calm &= row_norms(turning - np.median(turning[calm], axis=0)) < STILL_RADS
-    return mask_of_runs(lasting(calm, 0.15, rate_hz), len(calm))
 
 
 def lasting(mask: BoolArray, duration_s: float, rate_hz: float) -> IntArray:
@@ -131,9 +111,3 @@ def span_text(recording: Recording, rows: slice) -> str:
     return (
         f"{recording.time_s[rows.start]:.1f} to {recording.time_s[rows.stop - 1]:.1f} s of {recording.name}"
     )
-
-
-def _spread(values: FloatArray, rate_hz: float) -> FloatArray:
-    slow = smooth(values, 0.04, rate_hz)  # sensor noise and heartbeats are not movement
-    variance = moving_mean(slow**2, WINDOW_S, rate_hz) - moving_mean(slow, WINDOW_S, rate_hz) ** 2
-    return np.sqrt(np.maximum(variance.sum(axis=1), 0))

@@ -5,13 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from trunkml.activity.walking import settled_forward
 from trunkml.arrays import FloatArray
 from trunkml.errors import InputError, Notice
 from trunkml.kinematics import rotations
+from trunkml.kinematics.rotations import nearest_axis
 from trunkml.kinematics.signals.quality import screen
 from trunkml.kinematics.signals.timing import regularise
 from trunkml.recording import Recording, Sensor
-from trunkml.settings import AXES, AngleSettings
+from trunkml.settings import AngleSettings
 from trunkml.sites import default_forward
 
 LEAST_RATE_HZ = 20.0
@@ -40,10 +42,6 @@ def forward_axis(site: str, sensor: Sensor, forward: Mapping[str, str]) -> str:
     return forward.get(site, default_forward(site, sensor.anatomical))
 
 
-def nearest_axis(direction: FloatArray) -> str:
-    return max(AXES, key=lambda axis: float(rotations.axis_vector(axis) @ direction))
-
-
 def angle_between_deg(first: FloatArray, second: FloatArray) -> FloatArray:
     cosine = np.einsum("...i,...i->...", rotations.normalise(first), rotations.normalise(second))
     return np.degrees(np.arccos(np.clip(cosine, -1, 1)))
@@ -54,11 +52,9 @@ def checked_forward(
 ) -> tuple[FloatArray, list[Notice]]:
     """The stated forward axis, unless the movement shows forward to be elsewhere; all in sensor axes."""
     stated = rotations.axis_vector(axis)
-    level = stated - up * (stated @ up)
-    apart_deg = angle_between_deg(level, seen) if np.linalg.norm(level) > 0.3 else 90.0
-    if apart_deg < 50:
+    used = settled_forward(stated, up, seen)
+    if used is stated:
         return stated, []
-    used = -stated if apart_deg > 130 else seen
     message = (
         f"the movement shows that {nearest_axis(used)} points forward, not {axis}, and that was used; "
         f"check the sensor, and confirm with --forward {site}={nearest_axis(used)}"

@@ -1,19 +1,9 @@
 """Filters and integrals on evenly sampled signals. None of them reaches across a gap."""
 
-from collections.abc import Callable
-
 import numpy as np
 from scipy import ndimage, signal
 
-from trunkml.arrays import BoolArray, FloatArray, finite_rows, runs
-
-
-def between_gaps(function: Callable[[FloatArray], FloatArray], values: FloatArray) -> FloatArray:
-    """Apply a function that keeps the shape to each stretch of known rows."""
-    result = np.full(values.shape, np.nan)
-    for start, stop in runs(finite_rows(values.reshape(len(values), -1))):
-        result[start:stop] = function(values[start:stop])
-    return result
+from trunkml.arrays import BoolArray, FloatArray, between_gaps
 
 
 def low_pass(values: FloatArray, cutoff_hz: float, rate_hz: float, order: int = 2) -> FloatArray:

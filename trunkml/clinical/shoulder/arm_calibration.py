@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from trunkml.activity.stillness import still_rows
 from trunkml.arrays import FloatArray, finite_rows, runs
 from trunkml.clinical.shared import rests
 from trunkml.clinical.shared.sensors import angle_between_deg, forward_axis, prepared
@@ -57,7 +58,9 @@ def oriented(recording: Recording, shoulder: Shoulder, neutral: Recording | None
         for site, sensor in recording.sensors.items()
         if sensor.gyr_rads is not None and rests.gravity_ms2(sensor) is None
     }
-    fused = orient(replace(recording, sensors={s: v for s, v in recording.sensors.items() if s not in alone}))
+    fused = orient(
+        replace(recording, sensors={s: v for s, v in recording.sensors.items() if s not in alone})
+    ).recording
     assumptions = [f"The {site} orientation is from the gyroscope alone, up to any gap." for site in alone]
     notices = list(fused.notices)
     if alone and recording.duration_s > GYROSCOPE_ONLY_S:
@@ -73,7 +76,7 @@ def oriented(recording: Recording, shoulder: Shoulder, neutral: Recording | None
 
 def _bias_rads(recordings: list[Recording], site: str) -> FloatArray:
     readings = [
-        sensor.gyr_rads[rests.still_rows(sensor, recording.rate_hz)]
+        sensor.gyr_rads[still_rows(sensor, recording.rate_hz)]
         for recording in recordings
         if (sensor := recording.sensors[site]).gyr_rads is not None
     ]

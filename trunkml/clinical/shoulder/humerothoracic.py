@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from trunkml.activity.stillness import RESTLESS, still_rows
 from trunkml.arrays import BoolArray, FloatArray, finite_rows, runs
 from trunkml.clinical.shared import rests
-from trunkml.clinical.shared.sensors import angle_between_deg, nearest_axis
+from trunkml.clinical.shared.sensors import angle_between_deg
 from trunkml.clinical.shared.signals import unwrap
 from trunkml.clinical.shared.strapdown import lined_up
 from trunkml.clinical.shoulder.arm_calibration import (
@@ -20,6 +21,7 @@ from trunkml.clinical.shoulder.arm_calibration import (
 from trunkml.errors import Notice
 from trunkml.kinematics import rotations
 from trunkml.kinematics.angles import euler_deg
+from trunkml.kinematics.rotations import nearest_axis
 from trunkml.recording import Recording, Sensor
 
 SEQUENCES = ("zxy", "xzy", "yxy")
@@ -109,7 +111,7 @@ def _lined_up_pair(
         _segment(on_arm, mountings.arm, start, rate_hz),
     )
     tilt_deg = angle_between_deg(rotations.up_in_own_axes(arm), rotations.UP)
-    at_rest = rests.still_rows(on_arm, rate_hz, rests.RESTLESS)
+    at_rest = still_rows(on_arm, rate_hz, RESTLESS)
     at_rest[: start.start], at_rest[start] = False, True
     hanging = at_rest & (tilt_deg < HANGING_WITHIN_DEG)
     for first, stop in runs(finite_rows(arm)):

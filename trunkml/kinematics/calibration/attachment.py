@@ -1,4 +1,4 @@
-"""Sensors that slipped on the body or came off."""
+"""Sensors that slip where no walk shows it: by a jump or a knock, never to come back."""
 
 from dataclasses import dataclass
 
@@ -6,24 +6,21 @@ import numpy as np
 
 from trunkml.arrays import (
     BoolArray,
-    blocks,
-    mask_of_runs,
     moving_mean,
     pieces,
     row_norms,
     runs,
 )
-from trunkml.errors import Notice
 from trunkml.kinematics import rotations
-from trunkml.kinematics.notices import span_notices, spans_s
 from trunkml.kinematics.outline import Outline
 from trunkml.recording import GRAVITY_MS2, Recording
+from trunkml.sites import is_lower_back
 
 NEAR_NEUTRAL_DEG = 14.0
 JOLT_DPS = 100.0
-WALKING_SHIFT_DEG = {"pelvis": 12.0, "thorax": 15.0}
-OFF_TILT_DEG, OFF_S, LIFELESS_DEG = 50.0, 10.0, 0.12
 JUMP_DEG = 10.0
+# In brisk movement, a few lost packets look like a jump.
+CALM_RADS = 0.3
 SETTLING_S = 5.0
 
 
@@ -34,53 +31,29 @@ class _Slip:
     certain: bool
 
 
-def attachment_faults(
-    recording: Recording, outline: Outline, site: str, walking: BoolArray, neutral_s: float
-) -> tuple[BoolArray, list[Notice]]:
-    """The rows of an outline of mounted segments in which one sensor is out of place, and why."""
-    off = _came_off(recording, outline, site)
-    message = "lies motionless on its side, so it has probably come off; left out"
-    notices = span_notices("came_off", message, site, spans_s(off, outline.time_s))
-    worn = outline.with_tracks(**{site: outline.tracks[site].without(off)})
+@dataclass(frozen=True, eq=False)
+class Displacement:
+    """The rows of an outline in which a sensor is not where it was in the neutral pose."""
+
+    rows: BoolArray
+    shift_deg: float
+    certain: bool
+
+
+def find_displacement(
+    recording: Recording, outline: Outline, site: str, neutral_s: float
+) -> Displacement | None:
+    """For an outline of mounted segments."""
     neutral = int(np.searchsorted(outline.time_s, neutral_s))
-    slip = (
-        _unfelt_jump(recording, worn, site)
-        or _slip_seen_in_walking(worn, site, walking, neutral)
-        or _slip_for_good(recording, worn, site, neutral)
-    )
+    slip = _unfelt_jump(recording, outline, site) or _slip_for_good(recording, outline, site, neutral)
     if slip is None:
-        return off, notices
-    rows = np.arange(len(off))
-    wrong = rows >= slip.row if slip.row > neutral else rows <= slip.row
-    message = (
-        f"slipped by about {slip.shift_deg:.0f} degrees; left out (give a --neutral in this part to score it)"
-        if slip.certain
-        else f"stays about {slip.shift_deg:.0f} degrees from where it was: check that it did not slip"
-    )
-    notices += span_notices("slipped", message, site, spans_s(wrong, outline.time_s))
-    return off | (wrong & slip.certain), notices
-
-
-def _came_off(recording: Recording, outline: Outline, site: str) -> BoolArray:
-    """Far from upright and stiller than any living back, while the other sensor moves or for a minute."""
-    size = outline.rows(2)
-    motion_deg = {name: track.sway_deg(size) for name, track in outline.tracks.items()}
-    own_deg, tilt_deg = motion_deg.pop(site), np.abs(outline.tracks[site].tilt_deg)
-    lifeless = (own_deg < LIFELESS_DEG) & (blocks(tilt_deg, size).min(axis=1) > OFF_TILT_DEG)
-    worn_deg = own_deg[~lifeless & np.isfinite(own_deg)]
-    quaternion = recording.sensors[site].quaternion
-    assert quaternion is not None
-    spans = []
-    for start, stop in runs(lifeless):
-        seconds = (stop - start) * size / outline.rate_hz
-        deserted = any((other[start:stop] > 8 * LIFELESS_DEG).sum() >= 3 for other in motion_deg.values())
-        # On its own evidence, it must lie flat on a face and be livelier when worn.
-        up = rotations.up_in_own_axes(quaternion[start * size * outline.stride])
-        livelier = len(worn_deg) > 0 and np.median(worn_deg) > 2 * np.median(own_deg[start:stop]) + 0.01
-        if (seconds >= OFF_S and deserted) or (seconds >= 60 and np.abs(up).max() > 0.985 and livelier):
-            # The seconds either side hold its fall and its refitting.
-            spans.append((max(start - 2, 0) * size, min((stop + 2) * size, len(tilt_deg))))
-    return mask_of_runs(np.array(spans, dtype=int).reshape(-1, 2), len(tilt_deg))
+        return None
+    rows = np.arange(len(outline.time_s))
+    displaced = rows >= slip.row if slip.row > neutral else rows <= slip.row
+    tilt_deg = np.abs(outline.tracks[site].tilt_deg[displaced & outline.tracks[site].known])
+    if not len(tilt_deg) or np.mean(tilt_deg < slip.shift_deg / 2) > 0.2:  # it came back after all
+        return None
+    return Displacement(displaced, slip.shift_deg, slip.certain)
 
 
 def _unfelt_jump(recording: Recording, outline: Outline, site: str) -> _Slip | None:
@@ -97,7 +70,8 @@ def _unfelt_jump(recording: Recording, outline: Outline, site: str) -> _Slip | N
     slips = []
     for row in rows[steps[rows] > 3 * steps[around].max(axis=1)][:50]:
         first, last = row - reach, row + reach
-        if known[first // outline.stride : last // outline.stride + 1].all():
+        calm = row_norms(gyr[row - 4 : row + 5]).max() < CALM_RADS
+        if calm and known[first // outline.stride : last // outline.stride + 1].all():
             # A sudden push also steps the accelerometer, but leaves the tilt where the gyroscope puts it.
             felt = rotations.integrate(gyr[first : last + 1], recording.rate_hz, quaternion[first])[-1]
             unfelt = np.linalg.norm(
@@ -106,37 +80,6 @@ def _unfelt_jump(recording: Recording, outline: Outline, site: str) -> _Slip | N
             if unfelt > steps[row] / 2:
                 slips.append(_Slip(row // outline.stride, np.degrees(steps[row]), True))
     return slips[0] if len(slips) == 1 else None
-
-
-def _slip_seen_in_walking(outline: Outline, site: str, walking: BoolArray, neutral: int) -> _Slip | None:
-    """People walk in one posture, so a lasting step in one sensor's walking tilt is a slip."""
-    size = outline.rows(4)
-    tilts = {name: blocks(track.tilt_deg, size).mean(axis=1) for name, track in outline.tracks.items()}
-    walked = np.flatnonzero(blocks(walking, size).all(axis=1) & np.isfinite(tilts[site]))
-    if len(walked) < 8:
-        return None
-    tilt = tilts[site][walked]
-    counts = np.arange(4, len(tilt) - 3)
-    sums = np.cumsum(tilt - tilt.mean())[counts - 1]
-    split = counts[(np.abs(sums) ** 2 / (counts * (len(tilt) - counts))).argmax()]
-
-    def change(values: np.ndarray) -> complex:
-        return _median(values[split:]) - _median(values[:split])
-
-    shift = change(tilt)
-    scatter = max(np.quantile(np.abs(part - _median(part)), 0.8) for part in (tilt[:split], tilt[split:]))
-    if abs(shift) < max(WALKING_SHIFT_DEG[site], 2 * scatter):
-        return None
-    # A load or tiredness leans both sensors.
-    if any(abs(change(other[walked])) > abs(shift) / 2 for name, other in tilts.items() if name != site):
-        return None
-    # It happened somewhere between two walks: keep only what is surely on the neutral pose's side.
-    last_before, first_after = (walked[split - 1] + 1) * size, walked[split] * size
-    row = first_after if neutral >= first_after else max(last_before, neutral + 1)
-    # Pushing a cart all afternoon looks the same, but for the moments of standing as before.
-    elsewhere = tilts[site][: walked[split - 1]] if neutral >= first_after else tilts[site][walked[split] :]
-    returns = np.mean(np.abs(elsewhere) < abs(shift) / 3) > 0.02
-    return _Slip(row, abs(shift), not returns and (len(tilts) > 1 or abs(shift.imag) > 10))
 
 
 def _slip_for_good(recording: Recording, outline: Outline, site: str, neutral: int) -> _Slip | None:
@@ -150,12 +93,12 @@ def _slip_for_good(recording: Recording, outline: Outline, site: str, neutral: i
     rest = _median(after)
     returns = len(runs(np.abs(after - rest) > 15))
     # Leaning on something, and dropping into a chair, also come with a knock and last.
-    ordinary = rest.real * (1 if site == "thorax" else -1) > 2 * abs(rest.imag)
+    ordinary = rest.real * (-1 if is_lower_back(site) else 1) > 2 * abs(rest.imag)
     if abs(rest) > 20 and not ordinary and _knocked(recording, outline, site, row):
         return _Slip(row, abs(rest), certain=True)
     sideways = abs(rest.imag) > 12 and bool(np.mean(np.abs(after.imag) < 6) < 0.1)
     # Sitting down tilts the pelvis for good too, but never sideways. An awkward job may do either.
-    if returns >= 3 and len(after) > outline.rows(30) and (sideways or site == "thorax"):
+    if returns >= 3 and len(after) > outline.rows(30) and (sideways or not is_lower_back(site)):
         return _Slip(row, abs(rest), certain=False)
     return None
 
@@ -164,7 +107,8 @@ def _knocked(recording: Recording, outline: Outline, site: str, row: int) -> boo
     """Whether this sensor alone was jolted near a row."""
     rows = slice(max(row - outline.rows(2), 0) * outline.stride, (row + outline.rows(5)) * outline.stride)
     jolts_dps = {}
-    for name, sensor in recording.sensors.items():
+    for name in outline.tracks:
+        sensor = recording.sensors[name]
         if sensor.gyr_rads is None:
             return False
         gyr = np.nan_to_num(sensor.gyr_rads[rows])

@@ -31,20 +31,20 @@ class Bends:
     with the bend. Without a pelvis, the thorax's own turn stands in for the second.
     """
 
-    thorax_deg: np.ndarray
-    pelvis_deg: np.ndarray
+    upper_deg: np.ndarray
+    lower_deg: np.ndarray
     twist_deg: FloatArray
     twisting_deg: FloatArray
     duration_s: FloatArray
 
 
-def find_bends(outline: Outline, leader: str = "thorax") -> Bends:
+def find_bends(outline: Outline, led_from_below: bool = False) -> Bends:
     """Excursions of the leading segment. One that swings through upright counts once for each side."""
-    thorax, pelvis = outline.tracks["thorax"], outline.tracks.get("pelvis")
-    pelvis_deg = pelvis.tilt_deg if pelvis else np.full(len(outline.time_s), np.nan + 0j)
+    thorax, pelvis = outline.upper, outline.lower if outline.paired else None
+    lower_deg = pelvis.tilt_deg if pelvis else np.full(len(outline.time_s), np.nan + 0j)
     twist = outline.twist_rad if pelvis else thorax.heading_rad
-    size_deg = np.abs(outline.tracks[leader].tilt_deg)
-    tilt_deg = outline.tracks[leader].tilt_deg
+    tilt_deg = lower_deg if led_from_below else thorax.tilt_deg
+    size_deg = np.abs(tilt_deg)
     pieces = [
         _single_bends(tilt_deg[a:b]) + a
         for a, b in runs(size_deg > BEND_STARTS_DEG)
@@ -65,7 +65,7 @@ def find_bends(outline: Outline, leader: str = "thorax") -> Bends:
 
     turn = np.angle(at_depth(np.exp(1j * twist[rows])))
     twisting = np.nan_to_num(rotations.wrap_rad(turn - twist[np.maximum(spans[kept, 0] - 2, 0)]))
-    tilts = at_depth(thorax.tilt_deg[rows]), at_depth(pelvis_deg[rows])
+    tilts = at_depth(thorax.tilt_deg[rows]), at_depth(lower_deg[rows])
     return Bends(*tilts, np.degrees(turn), np.degrees(twisting), lengths[kept] / outline.rate_hz)
 
 

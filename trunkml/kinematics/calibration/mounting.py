@@ -1,10 +1,14 @@
 """How a sensor sits on its segment."""
 
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
 import numpy as np
 
 from trunkml.arrays import FloatArray
 from trunkml.errors import InputError
 from trunkml.kinematics import rotations
+from trunkml.kinematics.outline import Outline
 
 # Closer to the vertical than this, a few degrees of roll would swing "forward" anywhere.
 MIN_FORWARD_FROM_VERTICAL_DEG = 15.0
@@ -21,3 +25,37 @@ def mounting_from(up_in_sensor: FloatArray, forward_in_sensor: FloatArray) -> Fl
         )
     left = rotations.normalise(left)
     return rotations.from_matrix(np.column_stack([np.cross(left, up), left, up]))
+
+
+@dataclass(frozen=True, eq=False)
+class Mounting:
+    """A segment's orientation is `about_vertical(-heading_rad - error) * sensor quaternion * rotation`.
+
+    `yaw_deg` is how far the movement turned forward from where the sensor faces. `own_yaw_rad` turns from
+    there to the segment's own forward, if the neutral pose was twisted.
+    """
+
+    rotation: FloatArray
+    heading_rad: float = 0.0
+    yaw_deg: float = 0.0
+    own_yaw_rad: float = 0.0
+
+    def turned(self, angle_rad: float) -> "Mounting":
+        """With forward turned to the left, and still no heading in the neutral pose."""
+        rotation = rotations.multiply(self.rotation, rotations.about_vertical(angle_rad))
+        return replace(self, rotation=rotation, heading_rad=self.heading_rad + angle_rad)
+
+
+def mounted_in(pose: FloatArray, forward: FloatArray) -> Mounting:
+    """From the sensor's quaternion in the neutral pose."""
+    rotation = mounting_from(rotations.up_in_own_axes(pose), forward)
+    return Mounting(rotation, float(rotations.twist_rad(rotations.multiply(pose, rotation))))
+
+
+def mounted(outline: Outline, mountings: Mapping[str, Mounting]) -> Outline:
+    """The sensors' tracks as the segments'."""
+    tracks = {
+        s: track.turned(-mountings[s].heading_rad, mountings[s].rotation)
+        for s, track in outline.tracks.items()
+    }
+    return replace(outline, tracks=tracks)

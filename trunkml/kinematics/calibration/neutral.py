@@ -1,180 +1,144 @@
-"""The neutral pose: checked where it is given, and found where it is not."""
+"""The neutral pose: found if it is not given, and checked against the rest of the recording if it is."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 
-from trunkml.arrays import BoolArray, FloatArray, blocks, finite_rows, row_norms
-from trunkml.errors import InputError, Notice
+from trunkml.activity.seconds import apart_deg
+from trunkml.activity.stillness import STILL_DEG, WINDOW_S
+from trunkml.arrays import FloatArray, finite_rows
+from trunkml.errors import InputError
 from trunkml.kinematics import rotations
+from trunkml.kinematics.calibration.scene import Scene
+from trunkml.kinematics.calibration.upright import (
+    USUAL_TWIST_WITHIN_S,
+    WALKING_LEAN_DEG,
+    Basis,
+    Moments,
+    Upright,
+    lean_deg,
+    moments_of,
+    upright_from_returns,
+    upright_from_standing,
+)
 from trunkml.kinematics.outline import Outline
-from trunkml.recording import Recording
 
-WINDOW_S = 0.5
-LONGEST_S = 3.0
-STILL_DEG = 0.6  # spread within a window; quiet standing stays well under it
-RESTLESS_DEG = 4.0
-SAME_POSTURE_DEG = 6.0
-# A sensor on an upright upper back leans forward by about this much; one on the sternum leans back.
-THORAX_LEAN_DEG = (10.0, 22.0)
-MAX_UPRIGHT_LEAN_DEG = 62.0
-CANDIDATES = 150
-COMPARED_WINDOWS = 4000
+LEAST_WALKING_S = 6.0
+CONTRADICTED_DEG = 15.0
+RESTING_BEHIND_S = 1.5
 
 
-def neutral_poses(
-    recording: Recording, neutral_s: tuple[float, float], forward: Mapping[str, FloatArray]
-) -> tuple[dict[str, FloatArray], list[Notice]]:
-    """Each sensor's mean quaternion in the neutral pose, and what is doubtful about that pose."""
-    time_s = recording.time_s
-    rows = slice(np.searchsorted(time_s, neutral_s[0]), np.searchsorted(time_s, neutral_s[1], side="right"))
-    place = f"neutral pose {neutral_s[0]:g} to {neutral_s[1]:g} s"
-    if rows.start == rows.stop:
-        remedy = f"Give --neutral within {time_s[0]:g} to {time_s[-1]:g} s."
-        raise InputError("the recording has no samples there", remedy, recording.name, place)
-    poses, notices = {}, []
-    for site, sensor in recording.sensors.items():
-        assert sensor.quaternion is not None
-        held = sensor.quaternion[rows][finite_rows(sensor.quaternion[rows])]
-        if not len(held):
-            raise InputError(
-                f"the {site} sensor has no usable data there",
-                "Give another --neutral.",
-                recording.name,
-                place,
-            )
-        poses[site] = rotations.mean(held)
-        up = rotations.up_in_own_axes(poses[site])
-        spread_deg = np.sqrt(np.mean(_apart_deg(rotations.up_in_own_axes(held), up) ** 2))
-        if spread_deg > RESTLESS_DEG:
-            message = f"moves by {spread_deg:.0f} degrees in the neutral pose, so every angle may be offset"
-            notices.append(Notice("restless_neutral", message, site, *neutral_s))
-        lean_deg = abs(_lean_deg(up, forward[site]))
-        if lean_deg > MAX_UPRIGHT_LEAN_DEG:
-            message = (
-                f"its forward axis is {lean_deg:.0f} degrees from level in the neutral pose: "
-                "check --neutral and --forward"
-            )
-            notices.append(Notice("leaning_neutral", message, site, *neutral_s))
-    return poses, notices
+@dataclass(frozen=True, eq=False)
+class Neutral:
+    """Each sensor's quaternion in the neutral pose, and the evidence on it.
+
+    `doubt_deg`: how far upright may be off. `restless_deg`: how much each sensor moves in the pose.
+    `contradicted_deg`: how far a given pose is from the upright that the rest of the recording shows.
+    """
+
+    span_s: tuple[float, float]
+    basis: Basis | Literal["given", "lying"]
+    anchor_s: float
+    poses: Mapping[str, FloatArray]
+    restless_deg: Mapping[str, float]
+    doubt_deg: float = 0.0
+    contradicted_deg: float = 0.0
 
 
 def find_neutral(
-    outline: Outline, forward: Mapping[str, FloatArray], walking: BoolArray, name: str
-) -> tuple[tuple[float, float], list[Notice]]:
-    """The still moment that looks most like upright rest."""
-    size = min(outline.rows(WINDOW_S), len(outline.time_s))
-    posture = np.stack(
-        [rotations.normalise(track.mean_up(size)) for track in outline.tracks.values()], axis=1
-    )
-    twist_deg, twisting_deg = _twist_deg(outline, size)
-    swaying_deg = np.max([track.sway_deg(size) for track in outline.tracks.values()], axis=0)
-    motion_deg = np.hypot(swaying_deg, twisting_deg)
-    known = np.flatnonzero(np.isfinite(motion_deg))
-    if not len(known):
+    scene: Scene, forward: Mapping[str, FloatArray], given_s: tuple[float, float] | None
+) -> Neutral:
+    outline, lying = scene.outline.only(*scene.main), scene.during("lying")
+    moments, upper = moments_of(outline.without(lying | scene.during("cycling", "running"))), scene.main[-1]
+    given = None if given_s is None else _pose_in(scene, given_s)
+    if not len(moments.known):
+        moments = moments_of(outline)
+    if given and not len(moments.known):
+        return given
+    if not len(moments.known):
         raise InputError(
             f"the sensors never have {WINDOW_S:g} s of usable data together, so there is no neutral pose",
             "Check the recording with trunkml inspect.",
-            name,
+            scene.recording.name,
         )
-    slices = np.array_split(known, min(CANDIDATES, len(known)))
-    candidates = np.union1d(known[:20], [part[motion_deg[part].argmin()] for part in slices])
-    lean_deg = _lean_deg(posture[:, list(outline.tracks).index("thorax")], forward["thorax"])
-    walked = blocks(walking, size).all(axis=1) & np.isfinite(motion_deg)
-    still = known[motion_deg[known] < STILL_DEG]
-    score = (
-        _familiarity(posture, candidates, known)
-        + _uprightness(lean_deg, candidates, still)
-        + _likeness_to_walking(posture, candidates, walked)
-        - _twistedness(twist_deg, candidates)
-        - 2 * np.log1p((motion_deg[candidates] / STILL_DEG) ** 2)
-        + _opening(posture, candidates, known[0], still)
+    walking, *resting = (moments.throughout(scene.during(name)) for name in ("walking", "standing", "still"))
+    forwards = np.array([forward[site] for site in scene.main])
+    if scene.fitting.walked and walking.sum() * WINDOW_S >= LEAST_WALKING_S:
+        upright = upright_from_standing(moments, forwards, walking, *resting)
+    else:
+        upright = upright_from_returns(moments, forwards)
+    if given:
+        return _checked(given, upper, forward[upper], moments, upright)
+
+    first_s, last_s = outline.time_s[[upright.first * moments.size, (upright.last + 1) * moments.size - 1]]
+    margin_s = 0.5 / outline.rate_hz if first_s == last_s else 0
+    found = _pose_in(scene, (round(float(first_s - margin_s), 3), round(float(last_s + margin_s), 3)))
+    if upright.basis == "walking":
+        poses = {
+            site: _straightened(pose, forward[site]) if site in scene.main else pose
+            for site, pose in found.poses.items()
+        }
+        found = replace(found, poses=poses, restless_deg={})
+    if upright.basis == "movement" and scene.have_headings(outline):
+        found = replace(found, poses={**found.poses, upper: _untwisted(outline, found)})
+    basis = "lying" if lying[upright.first * moments.size] else upright.basis
+    return replace(found, basis=basis, doubt_deg=upright.doubt_deg)
+
+
+def _pose_in(scene: Scene, span_s: tuple[float, float]) -> Neutral:
+    """A further sensor without data there is left out."""
+    recording, time_s = scene.recording, scene.recording.time_s
+    rows = slice(np.searchsorted(time_s, span_s[0]), np.searchsorted(time_s, span_s[1], side="right"))
+    place = f"neutral pose {span_s[0]:g} to {span_s[1]:g} s"
+    if rows.start == rows.stop:
+        remedy = f"Give --neutral within {time_s[0]:g} to {time_s[-1]:g} s."
+        raise InputError("the recording has no samples there", remedy, recording.name, place)
+    poses, restless_deg = {}, {}
+    for site, sensor in recording.sensors.items():
+        assert sensor.quaternion is not None
+        held = sensor.quaternion[rows][finite_rows(sensor.quaternion[rows])]
+        if len(held):
+            poses[site] = rotations.mean(held)
+            off_deg = apart_deg(rotations.up_in_own_axes(held), rotations.up_in_own_axes(poses[site]))
+            restless_deg[site] = float(np.sqrt(np.mean(off_deg**2)))
+        elif site in scene.main:
+            cause = f"the {site} sensor has no usable data there, or is not worn"
+            raise InputError(cause, "Give another --neutral.", recording.name, place)
+    return Neutral(
+        span_s, "given", float(np.mean(np.clip(span_s, time_s[0], time_s[-1]))), poses, restless_deg
     )
-    best = candidates[score.argmax()]
-    same = (_apart_deg(posture, posture[best]).max(axis=1) < 1) & (np.abs(twist_deg - twist_deg[best]) < 1)
-    first, last = _extent(same & (motion_deg < STILL_DEG), best)
-    span_s = (
-        round(float(outline.time_s[first * size]), 3),
-        round(float(outline.time_s[(last + 1) * size - 1]), 3),
+
+
+def _straightened(pose: FloatArray, forward: FloatArray) -> FloatArray:
+    """A walking posture, less the forward lean of walking."""
+    left = rotations.normalise(np.cross(rotations.up_in_own_axes(pose), forward))
+    return rotations.multiply(
+        pose, rotations.from_rotation_vector(-np.radians(WALKING_LEAN_DEG) * np.nan_to_num(left))
     )
-    if span_s[0] == span_s[1]:
-        span_s = (span_s[0] - 0.5 / outline.rate_hz, span_s[1] + 0.5 / outline.rate_hz)
-    if motion_deg[best] < 2.5 * STILL_DEG:
-        return span_s, []
-    message = (
-        "no still, upright moment was found; this one stands in as neutral, so every angle may be offset"
+
+
+def _untwisted(outline: Outline, neutral: Neutral) -> FloatArray:
+    """The upper sensor's pose with the usual twist, for a trunk that was upright but in mid-turn."""
+    near = np.abs(outline.time_s - neutral.anchor_s) < USUAL_TWIST_WITHIN_S
+    lower, upper = (
+        rotations.twist_rad(
+            rotations.multiply(track.orientation[near], rotations.inverse(neutral.poses[site]))
+        )
+        for site, track in outline.tracks.items()
     )
-    return span_s, [Notice("no_neutral", message, None, *span_s)]
+    usual_rad = np.nanmedian(rotations.wrap_rad(upper - lower))
+    return rotations.multiply(rotations.about_vertical(usual_rad), neutral.poses[outline.upper_site])
 
 
-def _apart_deg(first: FloatArray, second: FloatArray) -> FloatArray:
-    """Near enough the angle between unit vectors."""
-    return np.degrees(row_norms(first - second))
-
-
-def _lean_deg(up: FloatArray, forward: FloatArray) -> FloatArray:
-    return -np.degrees(np.arcsin(np.clip(up @ forward, -1, 1)))
-
-
-def _twist_deg(outline: Outline, size: int) -> tuple[FloatArray, FloatArray]:
-    """Per window, the turn between the sensors since the start, and its spread."""
-    if "pelvis" not in outline.tracks:
-        return np.zeros(len(outline.time_s) // size), np.zeros(len(outline.time_s) // size)
-    turned = {}
-    for site, track in outline.tracks.items():
-        steps = rotations.multiply(track.orientation[1:], rotations.inverse(track.orientation[:-1]))
-        turned[site] = np.concatenate([[0], np.nancumsum(rotations.twist_rad(steps))])
-    twist_deg = blocks(np.degrees(turned["thorax"] - turned["pelvis"]), size)
-    return twist_deg.mean(axis=1), twist_deg.std(axis=1)
-
-
-def _opening(posture: FloatArray, candidates: np.ndarray, first: int, still: np.ndarray) -> FloatArray:
-    """Most protocols start at rest, in the first posture that is held."""
-    opening = still[0] if len(still) and (still[0] - first) * WINDOW_S < 5 else first
-    moved_on = _apart_deg(posture[candidates], posture[opening]).max(axis=1) > 12
-    return np.where(moved_on, 0.5, 2.5) * np.exp(-(candidates - first) * WINDOW_S / 6)
-
-
-def _familiarity(posture: FloatArray, candidates: np.ndarray, known: np.ndarray) -> FloatArray:
-    """People spend time in neutral, and above all they keep coming back to it."""
-    others = posture[known[:: len(known) // COMPARED_WINDOWS + 1]]
-    cosines = posture[candidates].transpose(1, 0, 2) @ others.transpose(1, 2, 0)
-    near = cosines.min(axis=0) > np.cos(np.radians(SAME_POSTURE_DEG))
-    visits = near[:, 0] + (near[:, 1:] & ~near[:, :-1]).sum(axis=1)
-    return 0.4 * np.log(near.mean(axis=1) + 0.01) + 0.6 * np.log(np.clip(visits, 1, 10))
-
-
-def _uprightness(lean_deg: FloatArray, candidates: np.ndarray, still: np.ndarray) -> FloatArray:
-    """A posture is bent if the sensor leans far, or if the person also rests well behind it."""
-    usual_deg, spread_deg = THORAX_LEAN_DEG
-    score = -0.5 * ((lean_deg[candidates] - usual_deg) / spread_deg) ** 2
-    if len(still):
-        behind_deg = lean_deg[candidates] - min(np.quantile(lean_deg[still], 0.1), lean_deg[still[0]])
-        score -= 4 * np.clip((behind_deg - 15) / 20, 0, 1)
-    return score
-
-
-def _likeness_to_walking(posture: FloatArray, candidates: np.ndarray, walked: BoolArray) -> FloatArray:
-    """People walk within a few degrees of how they stand."""
-    if walked.sum() * WINDOW_S < 8:
-        return np.zeros(len(candidates))
-    # Early walking only: a sensor may slip later.
-    usual = rotations.normalise(np.median(posture[walked][: round(120 / WINDOW_S)], axis=0))
-    return -2 * np.log1p((_apart_deg(posture[candidates], usual).max(axis=1) / 10) ** 4)
-
-
-def _twistedness(twist_deg: FloatArray, candidates: np.ndarray) -> FloatArray:
-    reach = round(90 / WINDOW_S)
-    usual_deg = [np.median(twist_deg[max(0, index - reach) : index + reach]) for index in candidates]
-    return np.minimum(np.abs(twist_deg[candidates] - usual_deg) / 15, 1)
-
-
-def _extent(alike: BoolArray, index: int) -> tuple[int, int]:
-    """The first and last of the windows around `index` that are alike."""
-    first = last = index
-    most = round(LONGEST_S / WINDOW_S) - 1
-    while last - first < most and last + 1 < len(alike) and alike[last + 1]:
-        last += 1
-    while last - first < most and first > 0 and alike[first - 1]:
-        first -= 1
-    return first, last
+def _checked(given: Neutral, site: str, forward: FloatArray, moments: Moments, upright: Upright) -> Neutral:
+    """Walking can contradict a pose. So can resting well behind it, whereas work keeps people ahead of it."""
+    up, seen = rotations.up_in_own_axes(given.poses[site]), moments.up[:, -1]
+    off_deg = float(apart_deg(up, seen[upright.first : upright.last + 1].mean(axis=0)))
+    resting = (moments.motion_deg < STILL_DEG) & (apart_deg(seen, seen[upright.first]) < CONTRADICTED_DEG / 2)
+    ahead_deg = lean_deg(up, forward) - lean_deg(seen[upright.first], forward)
+    rests_behind = ahead_deg > -off_deg / 2 and resting.sum() * WINDOW_S >= RESTING_BEHIND_S
+    contradicted = off_deg > CONTRADICTED_DEG and (upright.basis in ("standing", "walking") or rests_behind)
+    doubt_deg = off_deg if contradicted else given.restless_deg[site]
+    return replace(given, doubt_deg=doubt_deg, contradicted_deg=off_deg if contradicted else 0.0)

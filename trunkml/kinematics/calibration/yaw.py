@@ -13,56 +13,58 @@ from trunkml.kinematics.calibration.bends import Bends, bell, direction_likeliho
 from trunkml.kinematics.heading.shared_motion import HEADINGS_DEG, SharedMotion, fit_heading
 from trunkml.kinematics.outline import Outline
 from trunkml.kinematics.rotations import wrap_rad
+from trunkml.sites import is_lower_back
 
 YAWS_DEG = np.arange(-60.0, 61.0)
 # Most sensors sit within the first spread, a careless few within the second.
-YAW_SPREADS_DEG = {"pelvis": (4.0, 15.0), "thorax": (7.0, 20.0)}
+YAW_SPREADS_DEG = {"lower": (4.0, 15.0), "upper": (7.0, 20.0)}
 CARELESS_SHARE = 0.25
 STRAIGHT_DPS = 15.0
 TRAVEL_MS2 = 0.6
-HABIT_DEG = {"pelvis": 3.0, "thorax": 1.0}
+HABIT_DEG = {"lower": 3.0, "upper": 1.0}
 
 
 @dataclass(frozen=True)
 class Yaws:
     """Turns to the left, about the vertical of the neutral pose, from each sensor's nominal forward.
 
-    `thorax_deg` is the direction that lines up with the pelvis in the neutral pose. `own_deg` is the
+    `upper_deg` is the direction that lines up with the pelvis in the neutral pose. `own_deg` is the
     thorax's own forward, which differs from it if the neutral pose was twisted.
     """
 
-    pelvis_deg: float = 0.0
-    thorax_deg: float = 0.0
+    lower_deg: float = 0.0
+    upper_deg: float = 0.0
     own_deg: float = 0.0
 
 
 def estimate_yaws(outline: Outline, bends: Bends, shared: SharedMotion | None) -> Yaws:
     """For an outline of nominally mounted segments in a common heading."""
-    own = _prior("thorax") * _bend_evidence("thorax", bends.thorax_deg, bends)
-    if "pelvis" not in outline.tracks:
+    role = "lower" if is_lower_back(outline.upper_site) else "upper"
+    own = _prior(role) * _bend_evidence(role, bends.upper_deg, bends)
+    if not outline.paired:
         return Yaws(0.0, _centre(own), _centre(own))
     usual_twist_deg = float(np.degrees(np.nanmedian(outline.twist_rad)))
     neutral_twist = _neutral_twist_prior(YAWS_DEG[:, None] - YAWS_DEG, usual_twist_deg)
-    in_pelvis_axes = bends.thorax_deg * np.exp(1j * np.radians(bends.twist_deg))
-    thorax = (neutral_twist @ _prior("thorax")) * _bend_evidence("thorax", in_pelvis_axes, bends)
+    in_pelvis_axes = bends.upper_deg * np.exp(1j * np.radians(bends.twist_deg))
+    thorax = (neutral_twist @ _prior("upper")) * _bend_evidence("upper", in_pelvis_axes, bends)
     # In a side bend the pelvis also rocks back or forth, which says nothing of its sensor's yaw.
-    sagittal = np.abs(bends.thorax_deg.real) > 1.5 * np.abs(bends.thorax_deg.imag)
-    pelvis = _prior("pelvis") * _bend_evidence("pelvis", np.where(sagittal, bends.pelvis_deg, 0), bends)
+    sagittal = np.abs(bends.upper_deg.real) > 1.5 * np.abs(bends.upper_deg.imag)
+    pelvis = _prior("lower") * _bend_evidence("lower", np.where(sagittal, bends.lower_deg, 0), bends)
     pelvis *= _travel_evidence(outline)
     joint = pelvis[:, None] * thorax * _shared_likelihood(shared)
-    thorax_deg = _centre(joint.sum(axis=0))
-    pelvis_deg = _centre(joint @ bell(YAWS_DEG - thorax_deg, 4.0))
-    own_deg = _centre(own * _neutral_twist_prior(thorax_deg - YAWS_DEG, usual_twist_deg))
-    return Yaws(pelvis_deg, thorax_deg, own_deg)
+    upper_deg = _centre(joint.sum(axis=0))
+    lower_deg = _centre(joint @ bell(YAWS_DEG - upper_deg, 4.0))
+    own_deg = _centre(own * _neutral_twist_prior(upper_deg - YAWS_DEG, usual_twist_deg))
+    return Yaws(lower_deg, upper_deg, own_deg)
 
 
-def _bend_evidence(site: str, tilt_deg: np.ndarray, bends: Bends) -> FloatArray:
-    return direction_likelihood(tilt_deg, bends.twisting_deg, YAWS_DEG, HABIT_DEG[site])
+def _bend_evidence(role: str, tilt_deg: np.ndarray, bends: Bends) -> FloatArray:
+    return direction_likelihood(tilt_deg, bends.twisting_deg, YAWS_DEG, HABIT_DEG[role])
 
 
 def _travel_evidence(outline: Outline) -> FloatArray:
     """Going straight, the pelvis speeds up and slows down along its forward axis, and sways across it."""
-    pelvis = outline.tracks["pelvis"]
+    pelvis = outline.lower
     if pelvis.world_acc_ms2 is None:
         return np.ones(1)
     acc = (pelvis.world_acc_ms2[:, 0] + 1j * pelvis.world_acc_ms2[:, 1]) * np.exp(-1j * pelvis.heading_rad)
@@ -78,8 +80,8 @@ def _travel_evidence(outline: Outline) -> FloatArray:
     return 0.85 * bell(off_deg, spread_deg) + 0.15 / 90
 
 
-def _prior(site: str) -> FloatArray:
-    usual, careless = (bell(YAWS_DEG, spread_deg) for spread_deg in YAW_SPREADS_DEG[site])
+def _prior(role: str) -> FloatArray:
+    usual, careless = (bell(YAWS_DEG, spread_deg) for spread_deg in YAW_SPREADS_DEG[role])
     return (1 - CARELESS_SHARE) * usual + CARELESS_SHARE * careless
 
 

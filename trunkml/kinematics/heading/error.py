@@ -1,14 +1,13 @@
 """One heading for the pelvis and the thorax, from the first sample to the last."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from trunkml.arrays import BoolArray, FloatArray, IntArray, runs
-from trunkml.errors import Notice
-from trunkml.kinematics.heading.drift import Drift, track_drift
+from trunkml.kinematics.heading.drift import Drift, creep_deg, track_drift
 from trunkml.kinematics.heading.shared_motion import SharedMotion, shared_motion
-from trunkml.kinematics.notices import span_notices, spans_s
+from trunkml.kinematics.notices import spans_s
 from trunkml.kinematics.outline import Outline
 from trunkml.kinematics.rotations import wrap_rad
 
@@ -17,6 +16,7 @@ USUAL_TWIST_OVER_S = 120.0
 JUMP_DEG = 50.0
 RESTART_WITHIN_S = 0.15  # the outline places a restart no closer, so rows this near are left out
 DOUBTFUL_AFTER_S = 300.0
+CREEP_DEG = 15.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,8 +26,9 @@ class HeadingError:
     restarts_s: FloatArray
     offsets_rad: FloatArray
     drift: Drift | None = None
-    assumptions: tuple[str, ...] = ()
-    notices: tuple[Notice, ...] = ()
+    # The spans in which a twist may be drift: one that is held for long, or one that only ever grows.
+    unconfirmed_s: FloatArray = field(default_factory=lambda: np.empty((0, 2)))
+    creeping: bool = False
 
     def at_rad(self, time_s: FloatArray) -> FloatArray:
         earlier, later = (
@@ -47,48 +48,20 @@ def heading_error(
     """
     starts, offsets_rad = _restarts(outline, fused, anchor_s)
     restarts_s = outline.time_s[starts] - 0.5 / outline.rate_hz
-    message = (
-        "the heading between the sensors began afresh; the usual twist that follows was taken as unchanged"
-    )
-    spans = np.column_stack([restarts_s, np.append(restarts_s[1:], outline.time_s[-1])[: len(starts)]])
-    notices = span_notices("heading_restart", message, None, spans)
     if len(starts):
         stitched_rad = HeadingError(restarts_s, offsets_rad).at_rad(outline.time_s)
-        outline = outline.with_tracks(thorax=outline.tracks["thorax"].turned(-stitched_rad))
+        outline = outline.with_upper(outline.upper.turned(-stitched_rad))
+    restarted = np.isin(np.arange(len(outline.time_s)), starts)
     shared = shared_motion(outline)
-    drift, assumption = None, "Drift of the heading between the sensors was not corrected."
-    if correct_drift:
-        restarted = np.isin(np.arange(len(outline.time_s)), starts)
-        drift = track_drift(outline, shared, walking, restarted, anchor_s)
-        assumption = "The recording is too short for heading drift to be estimated; none was assumed."
-        notices += [] if drift else _creep_notices(outline)
-    if drift:
-        shared = shared and shared.turned(-np.radians(drift.heading_deg))
-        rate_deg_min = np.abs(np.diff(drift.heading_deg)).sum() / np.ptp(drift.time_s) * 60
-        assumption = (
-            f"Heading drift between the sensors, about {rate_deg_min:.1f} degrees a minute, was corrected "
-            "on the assumption that the person keeps returning to an untwisted posture."
-        )
-        known = np.interp(drift.time_s, outline.time_s, np.isfinite(outline.twist_rad)) > 0.5
-        spans = spans_s(~drift.confirmed & known, drift.time_s)
-        message = "a twist this long cannot be told from a shift of heading; it was taken as real"
-        notices += span_notices(
-            "heading_doubtful", message, None, spans[np.ptp(spans, axis=1) > DOUBTFUL_AFTER_S]
-        )
-    return HeadingError(restarts_s, offsets_rad, drift, (assumption,), tuple(notices)), shared
-
-
-def _creep_notices(outline: Outline) -> list[Notice]:
-    """In a trial too short to track, a twist that grows steadily throughout is most likely gyroscope bias."""
-    known = np.isfinite(outline.twist_rad)
-    if known.sum() < max(outline.rows(5), 5):
-        return []
-    time_s, twist_deg = outline.time_s[known], np.degrees(np.unwrap(outline.twist_rad[known]))
-    growth_deg = np.diff([np.median(part) for part in np.array_split(twist_deg, 5)])
-    if abs(growth_deg.sum()) < 15 or (growth_deg / growth_deg.sum()).min() < 0.1:
-        return []
-    message = "rotation grows steadily throughout, which suggests heading drift: record a few seconds of rest"
-    return [Notice("heading_doubtful", message, None, float(time_s[0]), float(time_s[-1]))]
+    drift = track_drift(outline, shared, walking, restarted, anchor_s) if correct_drift else None
+    if drift is None:
+        return HeadingError(
+            restarts_s, offsets_rad, creeping=correct_drift and abs(creep_deg(outline)) >= CREEP_DEG
+        ), shared
+    known = np.interp(drift.time_s, outline.time_s, np.isfinite(outline.twist_rad)) > 0.5
+    spans = spans_s(~drift.confirmed & known, drift.time_s)
+    error = HeadingError(restarts_s, offsets_rad, drift, spans[np.ptp(spans, axis=1) > DOUBTFUL_AFTER_S])
+    return error, shared and shared.turned(-np.radians(drift.heading_deg[1:-1]))
 
 
 def usual_twist_rad(twist_rad: FloatArray) -> float:

@@ -61,7 +61,7 @@ class HeadingFit:
 
 def shared_motion(outline: Outline) -> SharedMotion | None:
     """None unless both sensors have accelerometers."""
-    tracks = [outline.tracks[site] for site in ("thorax", "pelvis")]
+    tracks = [outline.upper, outline.lower]
     if any(track.world_acc_ms2 is None for track in tracks):
         return None
     size, length = outline.rows(BLOCK_S), len(outline.time_s)

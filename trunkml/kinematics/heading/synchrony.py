@@ -1,11 +1,11 @@
 """Sensors that are out of step with each other."""
 
+from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
 
-from trunkml.arrays import BoolArray, FloatArray, blocks, row_norms, runs
-from trunkml.errors import Notice
+from trunkml.arrays import FloatArray, blocks, row_norms, runs
 from trunkml.kinematics import rotations
 from trunkml.kinematics.outline import Outline, Track
 
@@ -18,19 +18,27 @@ BODY_LAG_S = 0.35  # the thorax may truly lead or trail the pelvis by this much
 QUIET = (0.05, 0.05, 0.15)
 
 
-def out_of_step(outline: Outline) -> tuple[BoolArray, list[Notice]]:
-    """Rows to leave out, where two kinds of cue agree on a lag. One cue alone gives only a warning."""
+@dataclass(frozen=True)
+class Lag:
+    """It is `certain` where two kinds of cue agree on it."""
+
+    rows: slice
+    lag_s: float
+    certain: bool
+
+
+def find_lags(outline: Outline) -> list[Lag]:
     length = len(outline.time_s)
-    size, nothing = min(outline.rows(WINDOW_S), length), np.zeros(length, dtype=bool)
+    size = min(outline.rows(WINDOW_S), length)
     if size < outline.rows(2 * LONGEST_LAG_S):
-        return nothing, []
-    pelvis, thorax = (_cues(outline.tracks[site], outline.rate_hz) for site in ("pelvis", "thorax"))
+        return []
+    pelvis, thorax = (_cues(track, outline.rate_hz) for track in (outline.lower, outline.upper))
     pairs = zip(pelvis, thorax, QUIET, strict=False)
     lags_s = np.array([_clear_lags_s(low, high, quiet, size, outline.rate_hz) for low, high, quiet in pairs])
     lagging = np.abs(lags_s) > 0
     twice = sum((np.abs(one - other) < 0.25) & (one != 0) for one, other in combinations(lags_s, 2)) > 0
     in_step = (lags_s == 0).sum(axis=0) > lagging.sum(axis=0)
-    unusable, notices = nothing.copy(), []
+    lags = []
     for start, stop in runs(~in_step):
         found = start + np.flatnonzero(np.count_nonzero(lagging[:, start:stop], axis=0))
         # In a long recording, a window or two match at a lag by chance.
@@ -40,12 +48,8 @@ def out_of_step(outline: Outline) -> tuple[BoolArray, list[Notice]]:
         if len(seen_s) > 2 and np.mean(np.abs(seen_s - np.median(seen_s)) < 1) < 0.6:
             continue
         rows = slice(found[0] * size, length if found[-1] == len(in_step) - 1 else (found[-1] + 1) * size)
-        certain = bool(np.asarray(twice)[found].any())
-        unusable[rows] = certain
-        outcome = "flexion, lateral bending and rotation are left out" if certain else "check their clocks"
-        message = f"the sensors are out of step by about {np.median(np.abs(seen_s)):.1f} s; {outcome}"
-        notices.append(Notice("out_of_step", message, None, *map(float, outline.time_s[rows][[0, -1]])))
-    return unusable, notices
+        lags.append(Lag(rows, float(np.median(np.abs(seen_s))), bool(np.asarray(twice)[found].any())))
+    return lags
 
 
 def _cues(track: Track, rate_hz: float) -> list[FloatArray]:

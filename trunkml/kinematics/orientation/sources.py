@@ -1,6 +1,7 @@
 """Each sensor's orientation, from the device or from its raw signals."""
 
-from dataclasses import replace
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -33,10 +34,26 @@ def orientation_source(sensor: Sensor, settings: AngleSettings) -> Source | None
     return None if sensor.acc_ms2 is None else "accelerometer"
 
 
-def orient(recording: Recording, settings: AngleSettings = AngleSettings()) -> Recording:
-    """Give every sensor of an evenly sampled recording a quaternion, and say where it came from."""
-    sensors, assumptions, notices = {}, list(recording.assumptions), list(recording.notices)
-    for site, sensor in recording.sensors.items():
+@dataclass(frozen=True, eq=False)
+class Oriented:
+    """An evenly sampled recording. Each site in `sources` has a quaternion, and that says where from."""
+
+    recording: Recording
+    sources: Mapping[str, Source]
+
+
+def orient(
+    recording: Recording, settings: AngleSettings = AngleSettings(), sites: Iterable[str] | None = None
+) -> Oriented:
+    """Give these sensors of an evenly sampled recording a quaternion; all of them by default."""
+    sensors, assumptions, notices = (
+        dict(recording.sensors),
+        list(recording.assumptions),
+        list(recording.notices),
+    )
+    sources = {}
+    for site in recording.sensors if sites is None else sites:
+        sensor = recording.sensors[site]
         source = orientation_source(sensor, settings)
         if source is None:
             raise _lacking(site, recording, settings)
@@ -54,9 +71,10 @@ def orient(recording: Recording, settings: AngleSettings = AngleSettings()) -> R
             quaternion, how = _tilt(sensor, recording.rate_hz), "the accelerometer alone"
             message = "an accelerometer alone gives tilt only, and mistakes fast movement for tilt"
             notices.append(Notice("accelerometer_only", message, site))
-        sensors[site] = replace(sensor, quaternion=quaternion)
+        sensors[site], sources[site] = replace(sensor, quaternion=quaternion), source
         assumptions.append(f"The {site} orientation is from {how}.")
-    return replace(recording, sensors=sensors, assumptions=tuple(assumptions), notices=tuple(notices))
+    said = replace(recording, sensors=sensors, assumptions=tuple(assumptions), notices=tuple(notices))
+    return Oriented(said, sources)
 
 
 def _lacking(site: str, recording: Recording, settings: AngleSettings) -> InputError:

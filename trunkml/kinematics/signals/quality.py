@@ -4,15 +4,25 @@ from dataclasses import replace
 
 import numpy as np
 
-from trunkml.arrays import BoolArray, FloatArray, block_means, finite_rows, mask_of_runs, row_norms, runs
+from trunkml.arrays import (
+    BoolArray,
+    FloatArray,
+    block_means,
+    finite_rows,
+    lasting,
+    row_norms,
+    runs,
+)
 from trunkml.errors import Notice
 from trunkml.kinematics.notices import span_notices, spans_s
 from trunkml.kinematics.rotations import normalise
+from trunkml.kinematics.signals.gain import NOTABLE_ERROR, accelerometer_gain
 from trunkml.kinematics.signals.units import plausible_units
-from trunkml.recording import GRAVITY_MS2, Recording, Sensor
+from trunkml.recording import GRAVITY_MS2, Recording, Sensor, changed
 
 FROZEN_S = 0.5
 FROZEN_QUATERNION_S = 1.0
+SHAKING_MS2 = 0.5
 TURNING_RADS = np.radians(4.0)
 # No sensor's range is lower than these, so a flat top beneath them is a steady reading.
 LOWEST_RANGE = {"gyr_rads": np.radians(30.0), "acc_ms2": 1.15 * GRAVITY_MS2}
@@ -27,41 +37,44 @@ SAMPLED_ROWS = 20_000
 def screen(recording: Recording) -> Recording:
     """Warn of each fault in an evenly sampled recording, and empty the rows that it spoils."""
     notices, sensors, time_s = list(recording.notices), {}, recording.time_s
+    assumptions = list(recording.assumptions)
     live = any(
         _is_noisy(*signal) for sensor in recording.sensors.values() for signal in sensor.signals.items()
     )
     for site, sensor in recording.sensors.items():
         unusable = _frozen(sensor, recording.rate_hz, live, len(time_s))
         notices += span_notices("frozen", "the signal is frozen; left out", site, spans_s(unusable, time_s))
-        sensor, found = plausible_units(blank(sensor, unusable), time_s)
+        sensor, found = plausible_units(blank(sensor, unusable), time_s, recording.rate_hz)
         notices += [Notice("units", message, site, float(time_s[0]), float(time_s[-1])) for message in found]
         for name, device in (("gyr_rads", "gyroscope"), ("acc_ms2", "accelerometer")):
             if (values := getattr(sensor, name)) is None:
                 continue
             clipped = _saturated(name, values)
-            spoiled = _lasting(clipped, TOLERATED_CLIPPING_S[name] * recording.rate_hz)
+            spoiled = lasting(clipped, TOLERATED_CLIPPING_S[name] * recording.rate_hz)
             message = f"the {device} is saturated"
             notices += span_notices("saturated", f"{message}; left out", site, spans_s(spoiled, time_s))
             notices += span_notices(
                 "saturated", f"{message} briefly", site, spans_s(clipped & ~spoiled, time_s)
             )
             sensor = blank(sensor, spoiled)
+        if sensor.acc_ms2 is not None and (gain := accelerometer_gain(sensor.acc_ms2, recording.rate_hz)):
+            sensor = replace(sensor, acc_ms2=(sensor.acc_ms2 - gain.offset_ms2) / gain.factor)
+            how = "gain and offset were" if gain.per_axis else "gain was"
+            assumptions.append(f"The {site} accelerometer's {how} calibrated on its rests.")
+            if abs(gain.gravity_g - 1) >= NOTABLE_ERROR:
+                message = (
+                    f"gravity reads {gain.gravity_g:.2f} g; corrected, but tilt may be a few degrees off"
+                )
+                notices.append(Notice("gravity", message, site))
         sensors[site] = sensor
-    return replace(recording, sensors=sensors, notices=tuple(notices))
+    return replace(recording, sensors=sensors, assumptions=tuple(assumptions), notices=tuple(notices))
 
 
 def blank(sensor: Sensor, unusable: BoolArray) -> Sensor:
     """The sensor with NaN in those rows."""
     if not unusable.any():
         return sensor
-    emptied = {name: np.where(unusable[:, None], np.nan, values) for name, values in sensor.signals.items()}
-    return replace(sensor, **emptied)  # type: ignore[arg-type]
-
-
-def _lasting(mask: BoolArray, rows: float) -> BoolArray:
-    spans = runs(mask)
-    spans = spans[spans[:, 1] - spans[:, 0] >= rows]
-    return mask_of_runs(spans, len(mask)) if len(spans) else np.zeros(len(mask), dtype=bool)
+    return changed(sensor, lambda values: np.where(unusable[:, None], np.nan, values))
 
 
 def _repeats(values: FloatArray) -> BoolArray:
@@ -89,7 +102,7 @@ def _frozen(sensor: Sensor, rate_hz: float, live: bool, length: int) -> BoolArra
     repeats = {name: _repeats(values) for name, values in sensor.signals.items() if name != "mag"}
     for name, same in repeats.items():
         values = sensor.signals[name]
-        stuck = _lasting(same, max(4, rate_hz * (FROZEN_QUATERNION_S if name == "quaternion" else FROZEN_S)))
+        stuck = lasting(same, max(4, rate_hz * (FROZEN_QUATERNION_S if name == "quaternion" else FROZEN_S)))
         if not stuck.any():
             continue
         # A coarse or slowly updated signal repeats briefly all the time, and at length at rest.
@@ -106,10 +119,21 @@ def _frozen(sensor: Sensor, rate_hz: float, live: bool, length: int) -> BoolArra
             elif name == "gyr_rads":  # some devices report exactly zero at rest
                 dead = (live and fine and turning) or _misses_tilt(sensor, start, stop, rate_hz)
             else:
-                silent = gyr is None or repeats["gyr_rads"][start:stop].all()
-                dead = (live and fine and silent) or _interrupted(values, start, stop)
+                silent = gyr is not None and repeats["gyr_rads"][start:stop].all()
+                dead = (live and fine and silent) or (
+                    _cannot_be_resting(values, start, stop, rate_hz)
+                    if gyr is None
+                    else _interrupted(values, start, stop)
+                )
             frozen[start - 1 : stop] |= dead
     return frozen
+
+
+def _cannot_be_resting(acc_ms2: FloatArray, start: int, stop: int, rate_hz: float) -> bool:
+    """Loggers repeat their last value at rest. That starts from calm, is not zero, and comes to an end."""
+    before = acc_ms2[max(0, start - round(FROZEN_S * rate_hz) - 1) : start]
+    shaking = np.linalg.norm(before.std(axis=0)) > SHAKING_MS2 and _interrupted(acc_ms2, start, stop)
+    return bool(shaking or not acc_ms2[start].any() or stop - start >= len(acc_ms2) - 1)
 
 
 def _misses_tilt(sensor: Sensor, start: int, stop: int, rate_hz: float) -> bool:
@@ -142,6 +166,6 @@ def _saturated(name: str, values: FloatArray) -> BoolArray:
         for limit in (np.nanmax(column), np.nanmin(column)):
             if abs(limit) >= LOWEST_RANGE[name]:
                 at_limit = column == limit
-                if at_limit.sum() >= 2 * SATURATED_ROWS and _lasting(at_limit, SATURATED_ROWS).any():
+                if at_limit.sum() >= 2 * SATURATED_ROWS and lasting(at_limit, SATURATED_ROWS).any():
                     clipped |= at_limit
     return clipped if clipped.any() and _is_noisy(name, values) else np.zeros_like(clipped)

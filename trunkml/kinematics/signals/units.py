@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from trunkml.arrays import FloatArray, finite_rows, row_norms
+from trunkml.kinematics.signals.gain import second_means
 from trunkml.kinematics.signals.turning import DEGREES, FASTEST_RADS, gyroscope_ratio, gyroscope_scale
 from trunkml.recording import GRAVITY_MS2, Sensor
 
@@ -19,12 +20,12 @@ GYR_MIX_UPS = {DEGREES: "in degrees a second", 1 / DEGREES: "in radians a second
 SAMPLED_ROWS = 20_000
 
 
-def plausible_units(sensor: Sensor, time_s: FloatArray) -> tuple[Sensor, list[str]]:
+def plausible_units(sensor: Sensor, time_s: FloatArray, rate_hz: float) -> tuple[Sensor, list[str]]:
     """Convert a signal whose true unit is plain, drop one that makes no sense, and say which."""
     found = []
-    if sensor.acc_ms2 is not None and len(sizes := _sizes(sensor.acc_ms2)):
+    if sensor.acc_ms2 is not None and len(sizes := _gravities(sensor.acc_ms2, rate_hz)):
         low, usual, high = np.quantile(sizes, (0.35, 0.5, 0.65)) / GRAVITY_MS2
-        if not 0.8 < usual < 1.25:
+        if not 0.7 < usual < 1.4:
             factor = next((f for f in ACC_MIX_UPS if 1 / 1.15 < usual / f < 1.15 and high < 1.25 * low), None)
             sensor = replace(sensor, acc_ms2=sensor.acc_ms2 / factor if factor else None)
             found.append(
@@ -50,3 +51,8 @@ def plausible_units(sensor: Sensor, time_s: FloatArray) -> tuple[Sensor, list[st
 def _sizes(values: FloatArray) -> FloatArray:
     sampled = values[:: len(values) // SAMPLED_ROWS + 1]
     return row_norms(sampled[finite_rows(sampled)])
+
+
+def _gravities(acc_ms2: FloatArray, rate_hz: float) -> FloatArray:
+    means = second_means(acc_ms2, rate_hz)[0]
+    return row_norms(means) if len(means) else _sizes(acc_ms2)

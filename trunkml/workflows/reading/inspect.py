@@ -20,6 +20,7 @@ from trunkml.kinematics.markers.landmarks import NEEDED, defines, find_landmarks
 from trunkml.kinematics.signals.timing import usable_rows
 from trunkml.kinematics.signals.turning import gyroscope_ratio
 from trunkml.recording import Markers, Sensor, sample_rate_hz
+from trunkml.sites import main_sites
 
 _SHORT_NAMES = {"quaternion": "quat", "acc_ms2": "acc", "gyr_rads": "gyr", "mag": "mag"}
 _GAP_STEPS = 1.9
@@ -127,16 +128,14 @@ def _next_command(opened: Opened, source: Source, read: ReadSettings) -> str:
     words += [word for file in read.files for word in ("--mapping", str(file))]
     if any(notice.code == "front-sensor" for notice in opened.recording.notices):
         words += ["--forward", "thorax=+z"]
-    command = "score"
     if len(unplaced) == len(sensors) == 1:
         words += ["--sensor", f"thorax={opened.labels[unplaced[0]]}"]
     elif len(unplaced) == len(sensors):
         words += ["--sensor", "thorax=LABEL", "--sensor", "pelvis=LABEL"]
-    elif "thorax" not in sensors:  # without it there are no trunk angles
-        command = "gait" if "pelvis" in sensors else "rolling" if "abdomen" in sensors else "score"
-        words += ["--sensor", "thorax=LABEL"] if command == "score" else []
+    elif not main_sites(sensors):
+        words += ["--sensor", "thorax=LABEL"]
     quoted = subprocess.list2cmdline if os.name == "nt" else shlex.join
-    return quoted(["trunkml", command, *words, "-o", "results"])
+    return quoted(["trunkml", "score", *words, "-o", "results"])
 
 
 def _of_markers(markers: Markers, read: ReadSettings) -> Inspection:

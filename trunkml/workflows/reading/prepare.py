@@ -1,5 +1,6 @@
 """From files to calibrated segments: the one way in for training, scoring and validation."""
 
+from collections.abc import Collection
 from dataclasses import replace
 
 from trunkml.io.read import Source, read_recording
@@ -11,17 +12,23 @@ from trunkml.settings import AngleSettings
 
 
 def load_motion(
-    source: Source, read: ReadSettings, angles: AngleSettings, calibration: Source | None = None
+    source: Source,
+    read: ReadSettings,
+    angles: AngleSettings,
+    calibration: Source | None = None,
+    sites: Collection[str] | None = (),
 ) -> tuple[Recording, Motion]:
-    """Read and calibrate."""
+    """Read and calibrate the sensors that the angles need, and `sites` too; None stands for all."""
     recording = read_recording(source, read)
     separate = None if calibration is None else read_recording(calibration, read)
-    return recording, calibrate(recording, angles, separate)
+    return recording, calibrate(recording, angles, separate, sites)
 
 
-def trial_motion(trial: Trial, read: ReadSettings, angles: AngleSettings) -> tuple[Recording, Motion]:
+def trial_motion(
+    trial: Trial, read: ReadSettings, angles: AngleSettings, sites: Collection[str] | None = ()
+) -> tuple[Recording, Motion]:
     """The same for a row of a study."""
-    return load_motion(trial.recording, read, trial_settings(trial, angles), trial.calibration)
+    return load_motion(trial.recording, read, trial_settings(trial, angles), trial.calibration, sites)
 
 
 def trial_settings(trial: Trial, angles: AngleSettings) -> AngleSettings:

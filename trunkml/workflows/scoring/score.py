@@ -28,7 +28,6 @@ from trunkml.risk.rules.limits import Rules, load_rules
 from trunkml.risk.settings import RiskSettings
 from trunkml.risk.summary import About, ModelUsed, Summary, summarise, table_row
 from trunkml.settings import AngleSettings, Thresholds
-from trunkml.sites import MAIN_SITES
 from trunkml.workflows.reading.prepare import load_motion, trial_settings
 from trunkml.workflows.scoring.postures import Postures, find_postures
 
@@ -144,7 +143,9 @@ def _score(
     thresholds = settings.thresholds or (model.thresholds if model else Thresholds())
 
     begin(0)
-    recording, motion = load_motion(source, settings.read, settings.angles, calibration)
+    recording, motion = load_motion(
+        source, settings.read, settings.angles, calibration, model.features.sites if model else ()
+    )
     intervals = None if tasks is None else read_intervals(tasks, "task", recording)
     angles = trunk_angles(motion, settings.angles.convention)
 
@@ -198,7 +199,7 @@ def _about(recording: Recording, motion: Motion) -> About:
     return About(
         name=recording.name,
         format=recording.format,
-        sites=tuple(site for site in MAIN_SITES if site in motion.segments),
+        sites=motion.angle_sites,
         rate_hz=motion.rate_hz,
         start_s=float(motion.time_s[0]),
         duration_s=float(motion.time_s[-1] - motion.time_s[0] + 1 / motion.rate_hz),

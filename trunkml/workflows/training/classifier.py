@@ -81,7 +81,7 @@ class PostureClassifier(BaseEstimator):
         labelled = open_study(study, self.settings.target, self.read, self.angles)
         refuse_overwrite([tune_file] if tune_file else [], labelled.inputs)
         workers = Workers(self.jobs, progress=progress)
-        recipe = self.settings.recipe(labelled.target, self.angles.convention)
+        recipe = self.settings.recipe(labelled.target, self.angles.convention, self.angles.pairs)
         sets, warnings = training_sets(labelled, recipe, self.tune, workers)
         trials = 0
         if self.tune:
@@ -142,7 +142,11 @@ class PostureClassifier(BaseEstimator):
     ) -> Self:
         """From a model file, or the shipped "default". `functions` are your own features and channels."""
         model = load_model(path, functions)
-        classifier = cls(angles=AngleSettings(convention=model.features.convention, **model.preparation))
+        classifier = cls(
+            angles=AngleSettings(
+                convention=model.features.convention, pairs=dict(model.features.pairs), **model.preparation
+            )
+        )
         classifier.model_ = model
         return classifier
 
@@ -152,7 +156,7 @@ class PostureClassifier(BaseEstimator):
         """The recording's warnings travel in the frame's `attrs`."""
         check_is_fitted(self, "model_")
         angles = replace(self.angles, neutral_s=neutral_s or self.angles.neutral_s)
-        _, motion = load_motion(recording, self.read, angles, calibration)
+        _, motion = load_motion(recording, self.read, angles, calibration, self.model_.features.sites)
         windows = self.model_.predict(motion)
         windows.attrs["warnings"] = [
             str(notice) for notice in motion.notices + self.model_.notices(motion, angles)

@@ -65,7 +65,8 @@ def compare(
 
     workers = Workers(jobs, scheduler, progress)
     recipes = {
-        name: settings.recipe(labelled.target, angles.convention) for name, settings in variants.items()
+        name: settings.recipe(labelled.target, angles.convention, angles.pairs)
+        for name, settings in variants.items()
     }
     sets, warnings = study_examples(
         labelled, [r.features for r in recipes.values()], workers, cache_folder=cache

@@ -71,7 +71,7 @@ def evaluate(
     if finished:
         evaluation = _test_model(labelled, finished, workers)
     else:
-        recipe = settings.recipe(labelled.target, angles.convention)
+        recipe = settings.recipe(labelled.target, angles.convention, angles.pairs)
         sets, warnings = training_sets(labelled, recipe, tune, workers)
         examples = sets[layout(recipe.features)]
         windows = examples.windows
@@ -131,7 +131,10 @@ def cross_validate(
 def _test_model(study: LabelledStudy, model: Model, workers: Workers) -> Evaluation:
     recipe = TrainSettings().recipe(model.target, model.features.convention)
     recipe = replace(recipe, features=model.features, postures=model.classes)
-    study = replace(study, angles=replace(study.angles, convention=model.features.convention))
+    study = replace(
+        study,
+        angles=replace(study.angles, convention=model.features.convention, pairs=dict(model.features.pairs)),
+    )
     sets, warnings = study_examples(study, [model.features], workers)
     warnings += tuple(map(str, model.notices(None, study.angles)))
     examples = sets[layout(model.features)].narrowed(model.features)

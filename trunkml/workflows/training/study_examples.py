@@ -24,6 +24,7 @@ from trunkml.learning.examples import Examples, covering, joined, layout, record
 from trunkml.learning.settings import LABEL
 from trunkml.recording import Recording, Study, Trial
 from trunkml.settings import AngleSettings
+from trunkml.wording import listed
 from trunkml.workflows.fingerprint import fingerprint
 from trunkml.workflows.parallel import counting, run_each
 from trunkml.workflows.reading.prepare import trial_motion
@@ -172,7 +173,7 @@ def _named(found: Mapping[int, Examples], study: LabelledStudy) -> list[Examples
         trial = study.trials[number]
         if examples.sites != most:
             raise InputError(
-                f"this trial has only a {examples.sites[0]} sensor, and others have {' and '.join(most)}",
+                f"this trial has only a {listed(examples.sites)} sensor, and others have {listed(most)}",
                 f"Leave it out, or train with --sites {','.join(examples.sites)}.",
                 study.study.path,
                 f"{trial.subject} {trial.name}",
@@ -228,7 +229,8 @@ class _TrialTask:
         return fingerprint(files, sites, label, trial.neutral_s, read, self.angles, _code_digest())
 
     def _load(self, trial: Trial) -> _Loaded:
-        recording, motion = trial_motion(trial, self.read, self.angles)
+        sites = {site for settings in self.layouts for site in settings.sites}
+        recording, motion = trial_motion(trial, self.read, self.angles, sites)
         warnings = [str(notice) for notice in motion.notices]
         if self.target == "postures":
             reference, said = training_reference(trial, recording, motion, self.read, self.angles)
