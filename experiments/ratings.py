@@ -9,7 +9,8 @@ from trunkml.io.study import read_study
 from trunkml.kinematics.angles import trunk_angles
 from trunkml.kinematics.signals.timing import on_input_times
 from trunkml.recording import RELATIVE_ANGLES, Trial
-from trunkml.risk.analysis import Figures, analyse
+from trunkml.risk.analysis import analyse
+from trunkml.risk.figures import Figures
 from trunkml.risk.rules.limits import Rules, load_rules
 from trunkml.settings import POSTURES, AngleSettings
 from trunkml.workflows.reading.prepare import trial_motion

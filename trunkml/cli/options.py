@@ -93,9 +93,7 @@ def _angle_settings(
     ] = "tilt-twist",
     pair: Annotated[
         list[str] | None,
-        typer.Option(
-            metavar="ANGLE=LOWER:UPPER", help="Measure flexion, lateral or rotation between these two sites."
-        ),
+        typer.Option(metavar="ANGLE=LOWER:UPPER", help="The sites for flexion, lateral or rotation."),
     ] = None,
     refine: Annotated[bool, typer.Option(help="Refine each sensor's forward direction.")] = True,
     correct_drift: Annotated[bool, typer.Option(help="Track the heading between the sensors.")] = True,

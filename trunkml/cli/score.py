@@ -18,6 +18,7 @@ from trunkml.cli.options import (
 )
 from trunkml.cli.read_options import ReadOptions
 from trunkml.cli.score_options import ModelOption, RiskOptions
+from trunkml.sites import back_in_words
 from trunkml.wording import duration, percent
 
 if TYPE_CHECKING:
@@ -42,7 +43,8 @@ def score(
 ) -> None:
     """Rate a recording's trunk postures, and write a report.
 
-    Writes report.html, summary.json, summary.csv, angles.csv, postures.csv, bouts.csv and scores.csv.
+    Writes report.html, summary.json, summary.csv, days.csv, activities.csv, angles.csv, postures.csv,
+    bouts.csv and scores.csv.
 
     \b
     Examples:
@@ -83,10 +85,18 @@ def print_summary(summary: "Summary") -> None:
         width = min(shutil.get_terminal_size().columns, 110)
         print(textwrap.fill(text, width, initial_indent=indent, subsequent_indent=" " * len(indent)))
 
-    usable = percent(summary.valid_s / summary.duration_s)
-    say(f"{summary.recording.name}: {duration(summary.valid_s)} rated ({usable} usable)")
+    usable = f" ({percent(summary.valid_s / summary.duration_s)} usable)" if summary.duration_s else ""
+    say(f"{summary.recording.name}: {duration(summary.valid_s)} rated{usable}")
+    say(
+        ", ".join(
+            f"{own.activity.replace('_', ' ')} {duration(own.duration_s)}" for own in summary.activities
+        )
+    )
+    if (site := summary.recording.inclination_site) != "thorax":
+        say(f"Inclination is that of the {back_in_words(site)}.")
     print()
-    say(f"{summary.level.upper()}. {summary.verdict} {summary.time_in_words}")
+    colour = f"{summary.level.upper()}. " if summary.level in ("green", "yellow", "red") else ""
+    say(f"{colour}{summary.verdict} {summary.time_in_words}")
     for number, finding in enumerate(summary.findings, 1):
         rating = finding.rating
         where = f" in “{rating.task}”" if rating.task else ""

@@ -46,6 +46,7 @@ def _risk_settings(
         float | None,
         typer.Option(metavar="DEGREES", help="How far back still counts as upright (default 5)."),
     ] = None,
+    rate_lying: Annotated[bool, typer.Option("--rate-lying", help="Rate time spent lying down too.")] = False,
 ) -> RiskSettings:
     return RiskSettings(
         rules=rules,
@@ -53,6 +54,7 @@ def _risk_settings(
         exclude=exclude or (),
         workday_h=workday,
         backward_margin_deg=backward_margin,
+        rate_lying=rate_lying,
     )
 
 

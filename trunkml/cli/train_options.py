@@ -32,9 +32,7 @@ def _train_settings(
     ] = "flexion,lateral,rotation",
     sites: Annotated[
         str | None,
-        typer.Option(
-            metavar="LIST", help="Any sensors, such as thorax,thigh_right (default: the two main ones)."
-        ),
+        typer.Option(metavar="LIST", help="Any sensors, such as thorax,thigh_right."),
     ] = None,
     window: Annotated[
         float | None, typer.Option(metavar="SECONDS", help="Window length (default 0.2; 1 for labels).")

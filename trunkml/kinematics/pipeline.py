@@ -9,7 +9,7 @@ from trunkml.activity.classes import Activity, activity_sites, find_activity
 from trunkml.activity.network import Network
 from trunkml.arrays import finite_rows
 from trunkml.errors import InputError, Notice
-from trunkml.kinematics.calibration.plausibility import posture_notices
+from trunkml.kinematics.calibration.plausibility import DOUBTFUL_SHARE, implausible_share, posture_notices
 from trunkml.kinematics.calibration.scene import Scene, scenes_of
 from trunkml.kinematics.calibration.sentences import assumptions_of, doubts_of, notices_of
 from trunkml.kinematics.calibration.steps import Calibration, calibrate_scene, carry_over
@@ -64,6 +64,8 @@ def calibrate(
         *_unmeasured(motion),
         *posture_notices(motion, settings.convention),
     )
+    if implausible_share(motion) > DOUBTFUL_SHARE:
+        motion = replace(motion, doubts=(*motion.doubts, "the angles are beyond what a back can do"))
     assumptions = (*worn.recording.assumptions, *said, *_measured_between(motion))
     return replace(
         motion, assumptions=tuple(dict.fromkeys(assumptions)), notices=tuple(dict.fromkeys(notices))

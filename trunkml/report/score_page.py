@@ -10,9 +10,10 @@ from trunkml.errors import Notice
 from trunkml.report.page import render_page
 from trunkml.report.score_figures import SCORE_TITLES, angle_title, histogram, worst_bouts
 from trunkml.report.timeline import timeline_data
-from trunkml.risk.analysis import Analysis, Figures
+from trunkml.risk.analysis import Analysis
 from trunkml.risk.exposure.distribution import SPEED_FORMULA
 from trunkml.risk.exposure.trace import ANGLE_NAMES, SIDES
+from trunkml.risk.figures import Figures
 from trunkml.risk.methods.traffic_light import zones_in_words
 from trunkml.risk.summary import Summary
 

@@ -1,60 +1,44 @@
-"""From a table of angles to exposure and ratings, for all of the work and for each task."""
+"""From a table of angles to exposure and ratings, for all of the work and for each part."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
+from trunkml.activity.names import ACTIVITIES
 from trunkml.arrays import FloatArray
 from trunkml.errors import InputError, Notice
-from trunkml.risk.exposure.bouts import Movements, bout_table, count_movements, find_bouts
-from trunkml.risk.exposure.figures import AngleExposure, Zones, angle_exposure, zone_seconds
+from trunkml.risk.exposure.bouts import bout_table, find_bouts
 from trunkml.risk.exposure.spans import Spans
-from trunkml.risk.exposure.tasks import Schedule, make_schedule
-from trunkml.risk.exposure.trace import ANGLE_NAMES, Trace, make_trace
+from trunkml.risk.exposure.tasks import Schedule, Scope, make_schedule
+from trunkml.risk.exposure.trace import ANGLE_NAMES, Trace, make_trace, measured_spans
+from trunkml.risk.figures import ActivityFigures, DayFigures, Figures, figures_in
 from trunkml.risk.methods.owas import back_codes
 from trunkml.risk.methods.rula_reba import total_scores, trunk_scores
 from trunkml.risk.methods.scores import Scores, score_table
-from trunkml.risk.methods.traffic_light import worst_zone_spans, zone_spans
 from trunkml.risk.rules.assessment import Assessment
 from trunkml.risk.rules.limits import Rules
 from trunkml.risk.settings import RiskSettings
-from trunkml.risk.verdict.criterion import Level, Verdict, worst
-from trunkml.risk.verdict.findings import overall_level
-from trunkml.risk.verdict.ratings import rate
+from trunkml.risk.verdict.criterion import LEVELS, Verdict
+from trunkml.risk.verdict.headline import Headline, headline, in_doubt
+from trunkml.risk.verdict.ratings import rate, worst_days
 from trunkml.settings import Thresholds
 from trunkml.wording import duration, percent
 
-# Under this, one movement more or less decides a verdict.
 # A day projected from less than this share of it is a guess.
 LEAST_PROJECTED_SHARE = 0.1
 
 
-@dataclass(frozen=True, kw_only=True)
-class Figures:
-    """Everything that is reported for one task, or for all of the work when `task` is None.
-
-    `duration_s` leaves out excluded tasks; `valid_s` also leaves out gaps. `worst_zone` counts each moment in
-    the worst zone of any measured angle. `scores` holds the seconds at each OWAS, RULA and REBA score.
-    """
-
-    task: str | None
-    level: Level
-    duration_s: float
-    valid_s: float
-    zones: dict[str, Zones]
-    zone_shares: dict[str, Zones]
-    worst_zone: Zones
-    bent_and_twisted_s: float | None
-    movements: list[Movements]
-    angles: dict[str, AngleExposure | None]
-    scores: dict[str, dict[int, float]]
-    ratings: list[Verdict]
-
-
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Analysis:
+    """`verdicts` are those of every day and task. `headline` is the worst day's."""
+
     whole: Figures
     tasks: list[Figures]
+    activities: list[ActivityFigures]
+    days: list[DayFigures]
+    verdicts: list[Verdict]
+    headline: Headline
     bouts: pd.DataFrame
     score_stretches: pd.DataFrame
     histograms: dict[str, FloatArray]
@@ -62,10 +46,6 @@ class Analysis:
     schedule: Schedule
     rules: Rules
     notices: tuple[Notice, ...]
-
-    @property
-    def verdicts(self) -> list[Verdict]:
-        return [verdict for figures in (self.whole, *self.tasks) for verdict in figures.ratings]
 
 
 def analyse(
@@ -77,63 +57,94 @@ def analyse(
     tasks: pd.DataFrame | None = None,
     thresholds: Thresholds | None = None,
     settings: RiskSettings | None = None,
+    activities: pd.DataFrame | None = None,
+    doubt_deg: float = 0.0,
+    doubts: Sequence[str] = (),
 ) -> Analysis:
-    """`angles` has evenly spaced rows, and at least one row of NaN in every gap."""
-    settings = settings or RiskSettings()
-    time_s = angles["time_s"].to_numpy(float)
-    recorded = Spans(time_s[:1], time_s[-1:] + 1 / rate_hz)
-    schedule = make_schedule(recorded, tasks, settings.exclude, assessment or Assessment())
-    if not len(schedule.work):
-        raise InputError("the excluded tasks cover the whole recording", "Exclude fewer tasks.")
-    trace = make_trace(angles, rate_hz, rules.general, schedule.breaks)
-    if not len(trace.valid["inclination"]):
-        raise InputError(
-            "there is no usable angle to rate", "Check the thorax sensor with `trunkml inspect`."
-        )
+    """`angles` has evenly spaced rows, and at least one row of NaN in every gap.
 
-    scopes, light = schedule.scopes, rules.traffic_light
-    zones = {angle: zone_spans(trace, light, angle) for angle in ANGLE_NAMES}
-    worst_zone = worst_zone_spans(trace, list(zones.values()))
-    exposure = {angle: angle_exposure(trace, angle, scopes) for angle in ANGLE_NAMES}
-    bouts = find_bouts(trace, rules, thresholds or Thresholds())
-    both_known = trace.valid["inclination"] & trace.valid["rotation"]
-    bent = trace.over("inclination", light.inclination.yellow_deg)
-    bent_and_twisted = bent & trace.over("rotation", light.rotation.yellow_deg)
-    scores = _scores(trace, rules, schedule)
+    `doubt_deg` is how far upright may be off. With any `doubts` about the calibration, no level is given.
+    """
+    settings = settings or RiskSettings()
+    time_s, measured = angles["time_s"].to_numpy(float), measured_spans(angles, rate_hz)
+    if not len(measured):
+        raise InputError("there is no usable angle to rate", "Check the sensors with `trunkml inspect`.")
+    recorded = Spans(time_s[:1], time_s[-1:] + 1 / rate_hz)
+    schedule = make_schedule(recorded, measured, tasks, activities, settings, assessment or Assessment())
+    trace = make_trace(angles, rate_hz, rules.general, schedule, doubt_deg)
+    bouts, scores = find_bouts(trace, rules, thresholds or Thresholds()), _scores(trace, rules, schedule)
     verdicts = rate(trace, rules, schedule, settings.workday_h)
 
-    figures = []
-    for index, scope in enumerate(scopes):
-        seconds = {angle: zone_seconds(spans, scope) for angle, spans in zones.items()}
-        ratings = [verdict for verdict in verdicts if verdict.task == scope.task]
-        figures.append(
-            Figures(
-                task=scope.task,
-                level=worst(verdict.level for verdict in ratings) if index else overall_level(verdicts),
-                duration_s=scope.spans.total_s,
-                valid_s=trace.valid_s(ANGLE_NAMES, scope.spans),
-                zones=seconds,
-                zone_shares={angle: own.as_shares() for angle, own in seconds.items()},
-                worst_zone=zone_seconds(worst_zone, scope),
-                bent_and_twisted_s=(bent_and_twisted & scope.spans).total_s
-                if both_known & scope.spans
-                else None,
-                movements=[count_movements(trace, own, scope, rules.iso_11226.static_s) for own in bouts],
-                angles={angle: by_scope[index] for angle, (by_scope, _) in exposure.items()},
-                scores={name: _seconds_by_score(series, scope.spans) for name, series in scores.items()},
-                ratings=ratings,
-            )
+    def headline_of(scope: Scope) -> Headline:
+        own = [
+            v
+            for v in verdicts
+            if v.day == scope.day and (v.task == scope.task or (scope.task is None and v.level != "unknown"))
+        ]
+        rated_s = trace.valid_s(ANGLE_NAMES, scope.spans)
+        return in_doubt(doubts) if doubts and rated_s else headline(own, rated_s, rules.general)
+
+    headlines = {scope: headline_of(scope) for scope in schedule.scopes}
+
+    def worst_of(task: str | None) -> Headline:
+        return max((own for scope, own in headlines.items() if scope.task == task), key=_gravity)
+
+    day_scopes = [scope for scope in schedule.scopes if scope.task is None]
+    by_activity = {
+        name: Scope(None, schedule.activities[name] & schedule.work)
+        for name in ACTIVITIES
+        if name in schedule.activities
+    }
+    parts = schedule.parts
+    scopes = [*parts, *by_activity.values(), *(day_scopes if len(day_scopes) > 1 else ())]
+    figures, histograms = figures_in(trace, rules, scopes, bouts, scores)
+    worst = worst_days(verdicts)
+    whole, *task_figures = (
+        replace(
+            figures[part], level=worst_of(part.task).level, ratings=[v for v in worst if v.task == part.task]
         )
+        for part in parts
+    )
+    both_known = trace.valid["inclination"] & trace.valid["rotation"]
     return Analysis(
-        whole=figures[0],
-        tasks=figures[1:],
+        whole=whole,
+        tasks=task_figures,
+        activities=[
+            ActivityFigures(
+                **vars(replace(figures[scope], duration_s=schedule.activities[name].total_s)), activity=name
+            )
+            for name, scope in by_activity.items()
+        ],
+        days=[
+            _day(scope, figures.get(scope, whole), headlines[scope], verdicts, trace) for scope in day_scopes
+        ],
+        verdicts=verdicts,
+        headline=worst_of(None),
         bouts=bout_table(trace, bouts, rules, schedule),
         score_stretches=score_table(scores, trace.valid["inclination"], both_known),
-        histograms={angle: shares for angle, (_, shares) in exposure.items() if shares is not None},
+        histograms=histograms,
         trace=trace,
         schedule=schedule,
         rules=rules,
-        notices=(*_limitations(figures[0], rules, settings.workday_h), *schedule.notices),
+        notices=(*_limitations(whole, rules, settings.workday_h), *schedule.notices),
+    )
+
+
+def _gravity(own: Headline) -> tuple[int, float]:
+    return LEVELS.index(own.level), max((verdict.caused_s or 0 for verdict, _ in own.counted), default=0)
+
+
+def _day(scope: Scope, figures: Figures, own: Headline, verdicts: list[Verdict], trace: Trace) -> DayFigures:
+    rated, ratings = (
+        trace.measured & scope.spans,
+        [v for v in verdicts if (v.day, v.task) == (scope.day, None)],
+    )
+    return DayFigures(
+        **vars(replace(figures, level=own.level, ratings=ratings)),
+        day=scope.day,
+        start_s=float(rated.start_s[0]) if len(rated) else None,
+        end_s=float(rated.end_s[-1]) if len(rated) else None,
+        verdict=own.sentence,
     )
 
 
@@ -148,12 +159,8 @@ def _scores(trace: Trace, rules: Rules, schedule: Schedule) -> dict[str, Scores]
     return scores
 
 
-def _seconds_by_score(scores: Scores, within: Spans) -> dict[int, float]:
-    return {score: seconds for score, spans in scores.items() if (seconds := (spans & within).total_s)}
-
-
 def _limitations(whole: Figures, rules: Rules, workday_h: float | None) -> list[Notice]:
-    notices, usable = [], whole.valid_s / whole.duration_s
+    notices, usable = [], whole.valid_s / whole.duration_s if whole.duration_s else 1
     if 100 * usable < rules.general.least_coverage_percent:
         text = f"Only {percent(usable)} of the time could be used. The verdicts say nothing about the rest."
         notices.append(Notice("little_valid_time", text))

@@ -16,6 +16,7 @@ class RiskSettings:
     exclude: tasks to leave out of every figure, such as breaks.
     workday_h: project the measured exposure to a working day of this length; None projects nothing.
     backward_margin_deg: how far back still counts as upright; None takes it from the rules.
+    rate_lying: rate the time spent lying down too, for people who work that way.
     """
 
     rules: str | PathLike[str] | None = None
@@ -23,6 +24,7 @@ class RiskSettings:
     exclude: Sequence[str] = ()
     workday_h: float | None = None
     backward_margin_deg: float | None = None
+    rate_lying: bool = False
 
     def __post_init__(self) -> None:
         names = (self.exclude,) if isinstance(self.exclude, str) else tuple(self.exclude)

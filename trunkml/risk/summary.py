@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from trunkml.errors import Notice
-from trunkml.risk.analysis import Analysis, Figures
+from trunkml.risk.analysis import Analysis
 from trunkml.risk.exposure.figures import Zones
-from trunkml.risk.verdict.findings import Finding, headline, time_in_words, worst_findings
+from trunkml.risk.figures import ActivityFigures, DayFigures, Figures
+from trunkml.risk.verdict.findings import Finding, time_in_words, worst_findings
 from trunkml.version import __version__
-from trunkml.wording import duration
+from trunkml.wording import duration, listed
 
 SHORT_RECORDING_S = 120.0
 
@@ -27,6 +28,8 @@ class About:
     start_s: float
     duration_s: float
     neutral_s: tuple[float, float] | None
+    inclination_site: str = "thorax"
+    upright_doubt_deg: float = 0.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,6 +75,8 @@ class Summary(Figures, Opening):
     excluded_s: dict[str, float]
     projection: Projection | None
     tasks: list[Figures]
+    activities: list[ActivityFigures]
+    days: list[DayFigures]
     postures: list[PostureTime]
     model: ModelUsed | None
     settings: dict[str, Any]
@@ -93,25 +98,36 @@ def summarise(
         zones = {angle: shares.scaled(3600 * workday_h) for angle, shares in whole.zone_shares.items()}
         projection = Projection(workday_h, zones)
     words = time_in_words(whole.worst_zone, {str(task.task): task.worst_zone for task in analysis.tasks})
-    if whole.valid_s < SHORT_RECORDING_S:  # not a warning: on every sound trial, it would hide the real ones
+    if (
+        0 < whole.valid_s < SHORT_RECORDING_S
+    ):  # not a warning: on every sound trial, it would hide the real ones
         words += (
             f" Only {duration(whole.valid_s)} was measured: the verdicts describe these movements, not a job."
         )
     return Summary(
         **vars(whole),
         recording=recording,
-        verdict=headline(analysis.verdicts),
+        verdict=_on_which_days(analysis) + analysis.headline.sentence,
         time_in_words=words,
-        findings=worst_findings(analysis.verdicts),
+        findings=worst_findings(analysis.headline, analysis.verdicts),
         warnings=tuple(dict.fromkeys((*notices, *analysis.notices))),
         assumptions=tuple(dict.fromkeys(assumptions)),
         excluded_s={name: spans.total_s for name, spans in analysis.schedule.excluded.items()},
         projection=projection,
         tasks=analysis.tasks,
+        activities=analysis.activities,
+        days=analysis.days,
         postures=postures,
         model=model,
         settings=settings,
     )
+
+
+def _on_which_days(analysis: Analysis) -> str:
+    days = [str(day.day) for day in analysis.days if day.level == analysis.headline.level]
+    if len(days) == len(analysis.days):
+        return "" if len(days) == 1 else f"All {len(days)} days. "
+    return f"Day{'s' if len(days) > 1 else ''} {listed(days)} of {len(analysis.days)}. "
 
 
 def table_row(figures: Mapping[str, Any]) -> dict[str, Any]:
@@ -138,7 +154,7 @@ def table_row(figures: Mapping[str, Any]) -> dict[str, Any]:
         row[name] = rating["value"] if is_score else rating["outcome"]
     for flag in ("borderline", "lower_bound"):
         row[flag] = " ".join(rating["id"].replace(".", "_") for rating in figures["ratings"] if rating[flag])
-    return row
+    return row | {f"{own['activity']}_s": own["duration_s"] for own in figures.get("activities", ())}
 
 
 def _percent(part: float | None, whole: float) -> float | None:

@@ -105,6 +105,12 @@ def facing_from_bends(
         suspect[lower] = "tilts against"
 
     found = dict(facings)
+    if opposed is False and not wrong and any(facings[site].sure for site in outline.tracks):
+        found |= {
+            site: replace(facings[site], sure=True)
+            for site in outline.tracks
+            if facings[site].basis != "given"
+        }
     for site, sign in (wrong | suspect).items():
         facing = facings[site]
         if facing.sure:

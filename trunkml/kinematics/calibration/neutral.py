@@ -128,7 +128,7 @@ def _untwisted(outline: Outline, neutral: Neutral) -> FloatArray:
         )
         for site, track in outline.tracks.items()
     )
-    usual_rad = np.nanmedian(rotations.wrap_rad(upper - lower))
+    usual_rad = float(np.nanmedian(rotations.wrap_rad(upper - lower)))
     return rotations.multiply(rotations.about_vertical(usual_rad), neutral.poses[outline.upper_site])
 
 

@@ -169,8 +169,9 @@ def upright_from_returns(moments: Moments, forward: FloatArray) -> Upright:
     rests = np.flatnonzero(lasting(motion_deg < STILL_DEG, LEAST_REST_S / WINDOW_S))
     score = _familiarity(up, candidates, known) + _opening(moments, candidates, rests)
     central = apart_deg(up[known[0], -1], usual_up(up[known, -1])) < 2 * SAME_POSTURE_DEG
-    opens_at_rest = known[0] in rests or (central and motion_deg[known[0]] < STILL_DEG)
-    ceaseless = len(rests) < 0.25 * len(known) and not opens_at_rest
+    ceaseless = len(rests) < 0.25 * len(known) and known[0] not in rests
+    if ceaseless and central and motion_deg[known[0]] < 4 * STILL_DEG:  # it set off from upright at once
+        return _around(moments, known[0], "rests", float(motion_deg[known[0]]))
     if ceaseless:
         score += _centrality(moments, forward, candidates) - 0.2 * _unrest(moments.sway_deg[candidates])
     else:

@@ -64,7 +64,7 @@ def track_drift(
     steps_rad = np.nan_to_num(wrap_rad(np.diff(outline.lower.heading_rad, prepend=np.nan)))
     turned_deg = np.degrees(blocks(steps_rad, size).sum(axis=1))
     added = (GAIN_ERROR * turned_deg) ** 2 + RESTART_ERROR_DEG**2 * blocks(restarts, size).any(axis=1)
-    walked = blocks(walking, size).all(axis=1)
+    walked = blocks(walking, size).sum(axis=1) == size
     added += walked * SETTLING_DEG**2 * np.exp(-(time_s - time_s[0]) / 60 / SETTLING_MINUTES)
     clues = _twist_clues(outline, walked, turned_deg)
     timeline = Timeline(minutes, added, _starting_rate(minutes, *clues[:2]))

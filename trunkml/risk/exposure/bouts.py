@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from trunkml.arrays import FloatArray
 from trunkml.risk.exposure.spans import TOLERANCE_S, Spans
 from trunkml.risk.exposure.tasks import Schedule, Scope
 from trunkml.risk.exposure.trace import ROUNDING_DEG, SIDES, Trace, signs
@@ -64,12 +65,9 @@ def bout_table(trace: Trace, found: list[Bouts], rules: Rules, schedule: Schedul
     parts = []
     for bouts in found:
         spans, limits = bouts.spans, rules.traffic_light.zones(bouts.angle)
-        peak_deg = trace.peaks_deg(bouts.angle, spans, bouts.sign)
+        peak_deg = trace.peaks_deg(bouts.angle, spans, bouts.sign, steady=True)
         size_deg = bouts.sign * peak_deg - ROUNDING_DEG
         is_red = (size_deg > limits.red_deg) | (bouts.side == "backward")
-        task = np.full(len(spans), None)
-        for name, when in schedule.tasks.items():
-            task[when.contains(spans.start_s)] = name
         columns = {
             "class": bouts.posture,
             "side": bouts.side,
@@ -80,11 +78,19 @@ def bout_table(trace: Trace, found: list[Bouts], rules: Rules, schedule: Schedul
             "limit_deg": bouts.sign * bouts.limit_deg,
             "zone": np.select([is_red, size_deg > limits.yellow_deg], ["red", "yellow"], "green"),
             "static": (spans.duration_s > rules.iso_11226.static_s + TOLERANCE_S).astype(np.int8),
-            "task": task,
+            "task": _names_at(schedule.tasks, spans.start_s),
+            "activity": _names_at(schedule.activities, (spans.start_s + spans.end_s) / 2),
         }
         parts.append(pd.DataFrame(columns))
     table = pd.concat([part for part in parts if len(part)] or parts[:1])
     return table.sort_values("start_s", kind="stable", ignore_index=True)
+
+
+def _names_at(named: dict[str, Spans], time_s: FloatArray) -> np.ndarray:
+    names = np.full(len(time_s), None)
+    for name, when in named.items():
+        names[when.contains(time_s)] = name
+    return names
 
 
 def count_movements(trace: Trace, bouts: Bouts, scope: Scope, static_s: float) -> Movements:

@@ -1,14 +1,16 @@
 """The angles of one recording, and when each was past a limit."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
-from trunkml.arrays import BoolArray, FloatArray, runs
+from trunkml.arrays import BoolArray, FloatArray, mask_of_runs, runs
 from trunkml.recording import ANGLES
 from trunkml.risk.exposure.spans import NEVER, Spans, bridged, union
+from trunkml.risk.exposure.sway import without_sway
+from trunkml.risk.exposure.tasks import Schedule
 from trunkml.risk.rules.limits import General
 
 ANGLE_NAMES = ("inclination", "side_inclination", "flexion", "lateral", "rotation")
@@ -27,6 +29,7 @@ ROUNDING_DEG = 1e-6
 JUMP_RATIO = 4
 # A posture seen on both sides of a gap this short may well have been held through it.
 BRIEF_GAP_S = 5.0
+RECLINED_DEG = 20.0
 
 
 def signs(angle: str) -> tuple[int, ...]:
@@ -39,8 +42,10 @@ class Trace:
     """Angles by name, with "side_bend" for the angle that the rules read side bending from.
 
     Every span that a method returns is valid time: it has no gap, and no excluded time, in it.
-    `error_deg` moves every angle that much further from neutral, to try how firm a verdict is.
-    To the same end, `held_through` names gaps that do not end a stay.
+    Limits apply to the `steady` angles, which lack the sway of walking, and leaning back does not count
+    against a `backrest`. `error_deg` moves every angle that much further from neutral, to try how firm a
+    verdict is, and `doubt_deg` adds to it for all but twist. To the same end, `held_through` names gaps
+    that do not end a stay.
     """
 
     time_s: FloatArray
@@ -48,6 +53,9 @@ class Trace:
     angles: Mapping[str, FloatArray]
     valid: Mapping[str, Spans]
     general: General
+    steady: Mapping[str, FloatArray]
+    backrest: Spans = NEVER
+    doubt_deg: float = 0.0
     error_deg: float = 0.0
     held_through: Spans = NEVER
     _found: dict[tuple[int, float, int], Spans] = field(default_factory=dict)
@@ -64,8 +72,9 @@ class Trace:
             self._seconds[angles, within] = union(self.valid[angle] & within for angle in angles).total_s
         return self._seconds[angles, within]
 
-    def with_error(self, error_deg: float) -> "Trace":
-        return replace(self, error_deg=error_deg)
+    def error_of(self, angle: str) -> float:
+        doubt_deg = 0.0 if angle == "rotation" else self.doubt_deg
+        return float(np.sign(self.error_deg) * np.hypot(self.error_deg, doubt_deg))
 
     @property
     def brief_gaps(self) -> Spans:
@@ -75,12 +84,13 @@ class Trace:
 
     def past(self, angle: str, limit_deg: float, sign: int = 1) -> Spans:
         """When the angle was over the limit in one direction."""
-        values, level_deg = self.angles[angle], limit_deg - self.error_deg + ROUNDING_DEG
+        values, level_deg = self.steady[angle], limit_deg - self.error_of(angle) + ROUNDING_DEG
         key = (id(values), round(level_deg, 9), sign)
         if key not in self._found:
             mask = values > level_deg if sign > 0 else values < -level_deg
             self._found[key] = self._crossings(values, mask, sign * level_deg) & self.valid[angle]
-        return self._found[key]
+        supported = angle == "inclination" and sign < 0
+        return self._found[key] - self.backrest if supported else self._found[key]
 
     def over(self, angle: str, limit_deg: float) -> Spans:
         """When the angle was over the limit: forward, or to either side."""
@@ -103,11 +113,11 @@ class Trace:
         nearly = self.past(angle, low_deg - slack_deg, sign) - self.past(angle, high_deg + slack_deg, sign)
         return self._stays(angle, inside, nearly)
 
-    def peaks_deg(self, angle: str, spans: Spans, sign: int = 1) -> FloatArray:
+    def peaks_deg(self, angle: str, spans: Spans, sign: int = 1, steady: bool = False) -> FloatArray:
         """The furthest angle in one direction within each span."""
         if not len(spans):
             return np.empty(0)
-        values, rows = self.angles[angle], spans.rows(self.time_s)
+        values, rows = (self.steady if steady else self.angles)[angle], spans.rows(self.time_s)
         edges = rows.ravel().clip(max=len(values) - 1)
         furthest = np.fmax if sign > 0 else np.fmin
         # reduceat cannot name the row after the last, so each span's final row is added by itself.
@@ -138,16 +148,34 @@ def row_spans(time_s: FloatArray, rate_hz: float, rows: np.ndarray) -> Spans:
     return Spans(time_s[rows[:, 0]], np.where(np.abs(next_s - end_s) < 0.5 / rate_hz, next_s, end_s))
 
 
-def make_trace(table: pd.DataFrame, rate_hz: float, general: General, excluded: Spans = NEVER) -> Trace:
+def measured_spans(table: pd.DataFrame, rate_hz: float) -> Spans:
+    return row_spans(
+        table["time_s"].to_numpy(float), rate_hz, runs(table["inclination_deg"].notna().to_numpy())
+    )
+
+
+def make_trace(
+    table: pd.DataFrame, rate_hz: float, general: General, schedule: Schedule, doubt_deg: float = 0.0
+) -> Trace:
     """From a table of angles with evenly spaced rows and a row of NaN in every gap."""
     time_s = np.ascontiguousarray(table["time_s"], dtype=float)
     angles = {name.removesuffix("_deg"): np.ascontiguousarray(table[name], dtype=float) for name in ANGLES}
-    angles["side_bend"] = _side_bend(angles[general.side_bend_from], angles["side_inclination"])
+    walked = schedule.during("walking", "running").rows(time_s)
+    steady = {
+        name: without_sway(values, walked, rate_hz, len(signs(name)) > 1) for name, values in angles.items()
+    }
+    backrest = schedule.backrest("sitting")
+    if len(backrest):
+        # Far back in a chair, a sensor that sits a little askew reads as leaning sideways.
+        reclined = mask_of_runs(backrest.rows(time_s), len(time_s)) & (angles["inclination"] < -RECLINED_DEG)
+        steady["side_inclination"] = np.where(reclined, 0.0, steady["side_inclination"])
+    for own in (angles, steady):
+        own["side_bend"] = _side_bend(own[general.side_bend_from], own["side_inclination"])
     valid = {
-        name: row_spans(time_s, rate_hz, runs(np.isfinite(values))) - excluded
+        name: row_spans(time_s, rate_hz, runs(np.isfinite(values))) & schedule.work
         for name, values in angles.items()
     }
-    return Trace(time_s, rate_hz, angles, valid, general)
+    return Trace(time_s, rate_hz, angles, valid, general, steady, backrest, doubt_deg)
 
 
 def _side_bend(preferred: FloatArray, side_inclination: FloatArray) -> FloatArray:

@@ -9,7 +9,18 @@ from trunkml.risk.exposure.spans import TOLERANCE_S, Spans, union
 from trunkml.risk.exposure.tasks import Schedule, Scope
 from trunkml.risk.exposure.trace import Trace, signs
 from trunkml.risk.rules.limits import En1005, Judgement, Judgements
-from trunkml.risk.verdict.criterion import Criterion, Level, Result, Verdict, describe_holds, times, worst
+from trunkml.risk.verdict.criterion import (
+    SHORTEST_RATE_S,
+    Criterion,
+    Level,
+    Result,
+    Verdict,
+    describe_holds,
+    per_min,
+    times,
+    worst,
+)
+from trunkml.wording import duration
 
 COLOURS: dict[Judgement, Level] = {"acceptable": "green", "conditional": "yellow", "not acceptable": "red"}
 
@@ -37,6 +48,7 @@ def rate_en_1005_4(trace: Trace, method: En1005, schedule: Schedule) -> Iterator
         holds = union(side.longer_than(method.static_s) for side in stays)
         zone = f" at {bent_deg:g} to {deep_deg:g}°" if key == "bent" else ""
         rule = (
+            f"{'Without support. ' if key == 'backward' else ''}"
             f"Held over {method.static_s:g} s{zone}: {judgements.static}. "
             f"Under {method.frequent_per_min:g} a minute: {judgements.occasional}. "
             f"More often: {judgements.frequent}."
@@ -56,12 +68,15 @@ def _result(
     if not len(bouts):
         return Result("green", "acceptable", "It did not occur.", 0, "per min")
 
-    # One bend in a ten-second trial is not six a minute.
-    mean_per_min = len(starts_s) / max(valid_s / 60, 1)
+    mean_per_min = per_min(len(starts_s), valid_s)
     busiest_per_min, busiest = _busiest(starts_s, method.sustained_min)
     least_per_min = method.frequent_per_min * (1 - 1e-6)
     evidence = times(len(starts_s)).capitalize()
-    evidence += f", {_rate(mean_per_min, method)} a minute" if valid_s >= 60 else " in under a minute"
+    evidence += (
+        f", {_rate(mean_per_min, method)} a minute"
+        if valid_s >= SHORTEST_RATE_S
+        else f" in {duration(valid_s)}"
+    )
     if busiest_per_min > mean_per_min and _rate(busiest_per_min, method) != _rate(mean_per_min, method):
         evidence += f" ({_rate(busiest_per_min, method)} in the busiest {method.sustained_min:g} min)"
     if max(mean_per_min, busiest_per_min) >= least_per_min:
@@ -92,7 +107,7 @@ def _busiest(starts_s: FloatArray, window_min: float) -> tuple[float, Spans]:
     return float(intervals[best[0]] / window_min), Spans(starts_s[best], ends_s[best])
 
 
-def _rate(per_min: float, method: En1005) -> str:
+def _rate(count_per_min: float, method: En1005) -> str:
     """With a second decimal where one would round up to the limit, or down to nothing."""
-    misleads = per_min < 0.05 or per_min < method.frequent_per_min <= round(per_min, 1)
-    return f"{np.floor(per_min * 100 + 1e-3) / 100:.2f}" if misleads else f"{per_min:.1f}"
+    misleads = count_per_min < 0.05 or count_per_min < method.frequent_per_min <= round(count_per_min, 1)
+    return f"{np.floor(count_per_min * 100 + 1e-3) / 100:.2f}" if misleads else f"{count_per_min:.1f}"

@@ -22,7 +22,7 @@ def rate_iso_11226(trace: Trace, method: Iso11226, schedule: Schedule) -> Iterat
         return union(trace.bouts(angle, limit_deg, sign).longer_than(static_s) for sign in signs(angle))
 
     deep = holds("inclination", method.deep.over_deg)
-    backward = (trace.bouts("inclination", margin_deg, -1) - supported).longer_than(static_s)
+    backward = trace.bouts("inclination", margin_deg, -1).longer_than(static_s)
     side_deg, twist_deg = method.side_bend.over_deg, method.twist.over_deg
     postures: list[tuple[str, str, str, str, Spans]] = [
         ("deep", f"Staying bent over {method.deep.over_deg:g}°", "bend", "inclination", deep),
@@ -89,7 +89,12 @@ def _time_used(trace: Trace, stays: Spans, limit: HoldingTime) -> FloatArray:
     """The share of the holding time that each stay uses up; every moment counts at its own angle."""
     inclination = trace.angles["inclination"]
     per_second = [
-        np.nanmean(1 / np.interp(inclination[first:stop] + trace.error_deg, limit.angles_deg, limit.limits_s))
+        np.nanmean(
+            1
+            / np.interp(
+                inclination[first:stop] + trace.error_of("inclination"), limit.angles_deg, limit.limits_s
+            )
+        )
         for first, stop in stays.rows(trace.time_s)
     ]
     return stays.duration_s * np.array(per_second)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import Literal
 
-from trunkml.risk.exposure.spans import NEVER, Spans
+from trunkml.risk.exposure.spans import NEVER, Spans, union
 from trunkml.risk.exposure.tasks import Schedule
 from trunkml.risk.exposure.trace import Trace
 from trunkml.risk.methods.scores import SCORE_ANGLES, Scores, add_point, collect, highest, within
@@ -99,7 +99,7 @@ def rate_worksheet(trace: Trace, sheet: Sheet, method: Worksheet, schedule: Sche
     for scope in schedule.scopes:
         own = within(totals, scope.spans)
         if assessed_s := sum(spans.total_s for spans in own.values()):
-            result = _total_result(highest(own, shortest_s, "score"), tables)
+            result = _total_result(own, shortest_s, tables)
             assessed = assessed_s / criterion.measured_s(trace, scope)
             if 100 * assessed < trace.general.least_coverage_percent:
                 shortfall = (
@@ -109,9 +109,19 @@ def rate_worksheet(trace: Trace, sheet: Sheet, method: Worksheet, schedule: Sche
             yield criterion.verdict(trace, scope, result)
 
 
-def _total_result(result: Result, tables: TotalScore) -> Result:
-    index = bisect_right(tables.levels_from, result.value) - 1
-    return replace(result, level=tables.colours[index], outcome=tables.levels[index])
+def _total_result(totals: Scores, shortest_s: float, tables: TotalScore) -> Result:
+    """Caused by all the time in the highest score's colour."""
+
+    def band(score: float) -> int:
+        return bisect_right(tables.levels_from, score) - 1
+
+    result = highest(totals, shortest_s, "score")
+    colour = tables.colours[band(result.value)]
+    causes = (
+        union(spans for score, spans in totals.items() if tables.colours[band(score)] == colour)
+        | result.causes
+    )
+    return replace(result, level=colour, outcome=tables.levels[band(result.value)], causes=causes)
 
 
 def _trunk_in_words(rule: TrunkScore) -> str:

@@ -17,15 +17,17 @@ def rate_ramp_ii(
 ) -> Iterator[Verdict]:
     for key, limit in method.limits.items():
         rule = f"Yellow from {limit.yellow_min:g} min a day, red from {limit.red_min:g} min."
-        criterion, spans = _posture(trace, f"ramp_ii.{key}", method, limit, rule)
-        whole, *tasks = schedule.scopes
-        valid_s = criterion.measured_s(trace, whole)
-        is_whole_day = valid_s + schedule.breaks.total_s >= 3600 * method.whole_day_h
-        yield criterion.verdict(trace, whole, _daily(spans, limit, valid_s, workday_h, is_whole_day))
-        for scope in tasks:
-            own = spans & scope.spans
-            evidence = f"This task adds {duration(own.total_s)}; the limit applies to the whole day."
-            result = Result("unrated", "part of the day", evidence, own.total_s / 60, "min", own)
+        criterion, spans = posture_criterion(trace, f"ramp_ii.{key}", method, limit, rule)
+        for scope in schedule.scopes:
+            own, valid_s = spans & scope.spans, criterion.measured_s(trace, scope)
+            if scope.task is None:
+                rested_s = (schedule.breaks & schedule.days[scope.day - 1]).total_s
+                result = _daily(
+                    own, limit, valid_s, workday_h, valid_s + rested_s >= 3600 * method.whole_day_h
+                )
+            else:
+                evidence = f"This task adds {duration(own.total_s)}; the limit applies to the whole day."
+                result = Result("unrated", "part of the day", evidence, own.total_s / 60, "min", own)
             yield criterion.verdict(trace, scope, result)
 
 
@@ -48,7 +50,7 @@ def _daily(
 def rate_cohort(trace: Trace, method: Cohort, schedule: Schedule) -> Iterator[Verdict]:
     for key, limit in method.limits.items():
         rule = f"The study's higher exposure class: over {limit.over_percent:g}% of the time."
-        criterion, spans = _posture(trace, f"cohort.{key}", method, limit, rule)
+        criterion, spans = posture_criterion(trace, f"cohort.{key}", method, limit, rule)
         for scope in schedule.scopes:
             own = spans & scope.spans
             part = share(own.total_s, criterion.measured_s(trace, scope))
@@ -59,7 +61,9 @@ def rate_cohort(trace: Trace, method: Cohort, schedule: Schedule) -> Iterator[Ve
             yield criterion.verdict(trace, scope, Result("unrated", outcome, evidence, 100 * part, "%", own))
 
 
-def _posture(trace: Trace, key: str, method: Method, posture: Posture, rule: str) -> tuple[Criterion, Spans]:
+def posture_criterion(
+    trace: Trace, key: str, method: Method, posture: Posture, rule: str
+) -> tuple[Criterion, Spans]:
     parts = []
     if (limit_deg := posture.bent_from_deg) is not None:
         parts.append(

@@ -34,7 +34,7 @@ class RebaParts:
 
 @dataclass(frozen=True, kw_only=True)
 class Observed:
-    trunk_supported: bool = False
+    trunk_supported: bool | None = None
     rula: RulaParts | None = None
     reba: RebaParts | None = None
 

@@ -37,6 +37,9 @@ class General:
     sensor_error_deg: Annotated[float, Within(0, 10)]
     least_coverage_percent: Percent
     side_bend_from: Literal["lateral", "side_inclination"]
+    red_from_s: Time
+    red_from_percent: Percent
+    yellow_from_percent: Percent
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -168,6 +171,27 @@ class Cohort(Method):
 
 
 @dataclass(frozen=True, kw_only=True)
+class DoseLimit(Posture):
+    red_percent: Annotated[float, Within(0.01, 100)]
+    yellow_percent: Percent | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Frequency(Limit):
+    per_min: Annotated[float, Within(0.01, 600)]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Dose(Method):
+    limits: dict[str, DoseLimit]
+    often: Frequency
+    static_s: Time
+    backward: Limit
+    side_bend: Limit
+    twist: Limit
+
+
+@dataclass(frozen=True, kw_only=True)
 class Owas(Method, Rule):
     bent_deg: Degrees
     twisted_deg: Degrees
@@ -236,6 +260,7 @@ class Reba(Worksheet):
 @dataclass(frozen=True, kw_only=True)
 class Rules:
     general: General
+    dose: Dose
     traffic_light: TrafficLight
     iso_11226: Iso11226
     en_1005_4: En1005

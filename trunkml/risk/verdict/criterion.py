@@ -19,6 +19,7 @@ Level = Literal["unrated", "green", "unknown", "yellow", "red"]
 LEVELS: tuple[Level, ...] = ("unrated", "green", "unknown", "yellow", "red")
 NOT_MEASURED = "not measured"
 MAX_MOMENTS = 5
+SHORTEST_RATE_S = 180.0
 ANGLE_WORDS = {
     "inclination": "inclination",
     "side_inclination": "side inclination",
@@ -37,7 +38,7 @@ class Moment:
 
 @dataclass(frozen=True, kw_only=True)
 class Verdict:
-    """What one rule says of one task, or of all the work when `task` is None.
+    """What one rule says of one task on one day, or of all that day's work when `task` is None.
 
     `moments` are the longest of the stretches that caused it, and `caused_s` is the length of them all.
     """
@@ -59,6 +60,7 @@ class Verdict:
     rule: str
     source: str
     confirmed: bool
+    day: int = 1
 
     def with_shortfall(self, reason: str) -> "Verdict":
         """As a lower bound, which is never green."""
@@ -120,6 +122,7 @@ class Criterion:
             rule=self.rule,
             source=self.method.source,
             confirmed=self.figures.confirmed,
+            day=scope.day,
         )
         return verdict.with_shortfall(shortfall) if measured and shortfall else verdict
 
@@ -146,6 +149,11 @@ def worst(levels: Iterable[Level]) -> Level:
 def share(part_s: float, whole_s: float) -> float:
     """Zero of nothing: `Criterion.verdict` discards such a result as not measured."""
     return part_s / whole_s if whole_s else 0.0
+
+
+def per_min(count: int, valid_s: float) -> float:
+    """Never stretched from a short time: two bends in twenty seconds may be all that there were."""
+    return 60 * count / max(valid_s, SHORTEST_RATE_S)
 
 
 def times(count: int) -> str:

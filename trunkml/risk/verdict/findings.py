@@ -1,27 +1,14 @@
-"""The short answer: one level, a verdict in plain words, and the worst findings."""
+"""What lies behind the headline: the worst findings, and the time in each zone in words."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from trunkml.risk.exposure.figures import Zones
-from trunkml.risk.verdict.criterion import LEVELS, Level, Verdict, worst
-from trunkml.wording import duration, listed, percent
+from trunkml.risk.verdict.criterion import LEVELS, Verdict
+from trunkml.risk.verdict.headline import Headline
+from trunkml.wording import duration, percent
 
 MAX_FINDINGS = 3
-HEADLINES: dict[Level, str] = {
-    "red": "Trunk postures in this recording went beyond recommended limits",
-    "yellow": "Trunk postures in this recording need a closer look",
-    "unknown": "No limit was passed in what was measured, but not every rule could be checked",
-    "green": "Trunk postures in this recording stayed within the limits that were checked",
-    "unrated": "No rule that gives a judgement was applied",
-}
-TOPIC_WORDS = {
-    "bend": "bending",
-    "lean back": "leaning back",
-    "side bend": "side bending",
-    "twist": "twisting",
-    "posture": "the whole-body posture",
-}
 
 
 @dataclass(frozen=True)
@@ -32,34 +19,26 @@ class Finding:
     mostly_in: str | None
 
 
-def overall_level(verdicts: Sequence[Verdict]) -> Level:
-    """The worst level of all of the work, or of any one task.
-
-    A recording shorter than a day leaves the daily limits open, which says nothing against its postures.
-    """
-    return worst(
-        verdict.level
-        for verdict in verdicts
-        if verdict.level != "unknown" or (verdict.task is None and not verdict.id.startswith("ramp_ii."))
-    )
-
-
-def worst_findings(verdicts: Sequence[Verdict]) -> list[Finding]:
-    """Red before yellow and firm before borderline; within a level, each kind of posture gets a turn."""
-    overall = {verdict.id: LEVELS.index(verdict.level) for verdict in verdicts if verdict.task is None}
+def worst_findings(headline: Headline, verdicts: Sequence[Verdict]) -> list[Finding]:
+    """What decided the headline first, and firm before borderline; each kind of posture gets a turn."""
+    counts_as = {id(verdict): level for verdict, level in headline.counted}
+    day = {verdict.day for verdict, _ in headline.counted}
+    verdicts = [verdict for verdict in verdicts if verdict.day in day]
+    overall = {v.id: LEVELS.index(counts_as.get(id(v), "green")) for v in verdicts if v.task is None}
     flagged = [
         verdict
         for verdict in verdicts
-        if verdict.level in ("yellow", "red")
-        and (verdict.task is None or LEVELS.index(verdict.level) > overall[verdict.id])
+        if id(verdict) in counts_as
+        and (verdict.task is None or LEVELS.index(counts_as[id(verdict)]) > overall[verdict.id])
     ]
     chosen: list[Verdict] = []
 
     def rank(verdict: Verdict) -> tuple[object, ...]:
         return (
             any(other.moments == verdict.moments for other in chosen),  # two rules may name the same holds
-            verdict.level != "red",
+            counts_as[id(verdict)] != "red",
             sum(other.topic == verdict.topic for other in chosen),
+            verdict.level != "red",
             any(other.title == verdict.title for other in chosen),
             verdict.borderline,
             _is_zone_share(verdict),
@@ -74,7 +53,7 @@ def worst_findings(verdicts: Sequence[Verdict]) -> list[Finding]:
 
 
 def _is_zone_share(verdict: Verdict) -> bool:
-    """The traffic light's limit on time is not from a standard, so it is never called a recommended limit."""
+    """The traffic light's limit on time is not from a standard."""
     return verdict.id.startswith("traffic_light.")
 
 
@@ -89,26 +68,11 @@ def _mostly_in(verdict: Verdict, verdicts: Sequence[Verdict]) -> str | None:
     return most.task if most and (most.caused_s or 0) > (verdict.caused_s or 0) / 2 else None
 
 
-def headline(verdicts: Sequence[Verdict]) -> str:
-    level = overall_level(verdicts)
-    if level not in ("yellow", "red"):
-        return f"{HEADLINES[level]}."
-    at_level = [verdict for verdict in verdicts if verdict.level == level]
-    deciding = [verdict for verdict in at_level if not _is_zone_share(verdict)]
-    opening = (
-        HEADLINES[level] if deciding else f"Trunk postures in this recording were often in a {level} zone"
-    )
-    deciding = deciding or at_level
-    topics = listed(words for topic, words in TOPIC_WORDS.items() if any(v.topic == topic for v in deciding))
-    caveat = (
-        ", though sensor error could change that" if all(verdict.borderline for verdict in deciding) else ""
-    )
-    return f"{opening} for {topics}{caveat}."
-
-
 def time_in_words(worst_zone: Zones, by_task: dict[str, Zones]) -> str:
     """How much of the work was in the red or the yellow, and in which task most of that lay."""
     red_s, yellow_s, shares = worst_zone.red or 0, worst_zone.yellow or 0, worst_zone.as_shares()
+    if worst_zone.green is None:
+        return ""
     if not (red_s or yellow_s):
         return "Every measured angle stayed in its green zone."
     if red_s:

@@ -1,10 +1,11 @@
 """Every method's verdicts, each tried again with the sensors in error, and without brief gaps."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from trunkml.risk.exposure.tasks import Schedule
 from trunkml.risk.exposure.trace import Trace
+from trunkml.risk.methods.dose import rate_dose
 from trunkml.risk.methods.en_1005_4 import rate_en_1005_4
 from trunkml.risk.methods.iso_11226 import rate_iso_11226
 from trunkml.risk.methods.owas import rate_owas
@@ -16,26 +17,43 @@ from trunkml.risk.verdict.criterion import LEVELS, Verdict
 
 
 def rate(trace: Trace, rules: Rules, schedule: Schedule, workday_h: float | None) -> list[Verdict]:
-    """Verdicts for all of the work and for each task."""
+    """Verdicts for all of the work and for each task, day by day."""
     error_deg = rules.general.sensor_error_deg
+    # Where the sensors cannot tell sitting from standing, the person may have had a backrest.
+    milder = replace(trace, error_deg=-error_deg, backrest=schedule.backrest("sitting", "still"))
     in_error = [
-        {
-            (verdict.id, verdict.task): verdict.outcome
-            for verdict in _verdicts(moved, rules, schedule, workday_h)
-        }
-        for moved in (trace.with_error(-error_deg), trace.with_error(error_deg))
+        {_key(verdict): verdict for verdict in _verdicts(moved, rules, schedule, workday_h)}
+        for moved in (milder, replace(trace, error_deg=error_deg))
     ]
     unbroken = _without_gaps(trace, rules, schedule)
     return [
         replace(
-            _allowing_for_gaps(verdict, unbroken.get((verdict.id, verdict.task), verdict)),
-            borderline=any(other.get((verdict.id, verdict.task)) != verdict.outcome for other in in_error),
+            _allowing_for_gaps(verdict, unbroken.get(_key(verdict), verdict)),
+            borderline=any(
+                other.get(_key(verdict), verdict).outcome != verdict.outcome for other in in_error
+            ),
         )
         for verdict in _verdicts(trace, rules, schedule, workday_h)
     ]
 
 
-def _without_gaps(trace: Trace, rules: Rules, schedule: Schedule) -> dict[tuple[str, str | None], Verdict]:
+def worst_days(verdicts: Sequence[Verdict]) -> list[Verdict]:
+    """For each rule and task, its verdict on the day when that was worst."""
+    worst: dict[tuple[str, str | None], Verdict] = {}
+    for verdict in verdicts:
+        other = worst.setdefault((verdict.id, verdict.task), verdict)
+        if (LEVELS.index(verdict.level), verdict.value or 0) > (LEVELS.index(other.level), other.value or 0):
+            worst[verdict.id, verdict.task] = verdict
+    return list(worst.values())
+
+
+def _key(verdict: Verdict) -> tuple[str, str | None, int]:
+    return verdict.id, verdict.task, verdict.day
+
+
+def _without_gaps(
+    trace: Trace, rules: Rules, schedule: Schedule
+) -> dict[tuple[str, str | None, int], Verdict]:
     """The verdicts on holds, had each posture been kept up through every brief gap."""
     joined = replace(trace, held_through=trace.brief_gaps)
     if not len(joined.held_through):
@@ -44,7 +62,7 @@ def _without_gaps(trace: Trace, rules: Rules, schedule: Schedule) -> dict[tuple[
         *rate_iso_11226(joined, rules.iso_11226, schedule),
         *rate_en_1005_4(joined, rules.en_1005_4, schedule),
     )
-    return {(verdict.id, verdict.task): verdict for verdict in verdicts}
+    return {_key(verdict): verdict for verdict in verdicts}
 
 
 def _allowing_for_gaps(verdict: Verdict, unbroken: Verdict) -> Verdict:
@@ -56,6 +74,7 @@ def _allowing_for_gaps(verdict: Verdict, unbroken: Verdict) -> Verdict:
 
 def _verdicts(trace: Trace, rules: Rules, schedule: Schedule, workday_h: float | None) -> Iterator[Verdict]:
     methods: list[tuple[Method, Iterator[Verdict]]] = [
+        (rules.dose, rate_dose(trace, rules.dose, schedule)),
         (rules.iso_11226, rate_iso_11226(trace, rules.iso_11226, schedule)),
         (rules.en_1005_4, rate_en_1005_4(trace, rules.en_1005_4, schedule)),
         (rules.ramp_ii, rate_ramp_ii(trace, rules.ramp_ii, schedule, workday_h)),

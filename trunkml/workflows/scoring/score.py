@@ -32,9 +32,10 @@ from trunkml.workflows.reading.prepare import load_motion, trial_settings
 from trunkml.workflows.scoring.postures import Postures, find_postures
 
 OUTPUT_FILES = (
-    *("angles.csv", "postures.csv", "bouts.csv", "scores.csv"),
+    *("angles.csv", "postures.csv", "bouts.csv", "scores.csv", "activities.csv", "days.csv"),
     *("summary.csv", "summary.json", "report.html"),
 )
+DAY_COLUMNS = ("day", "start_s", "end_s", "level", "verdict")
 STAGES = ("Finding the angles", "Classifying and rating", "Writing")
 
 AnyPath = str | PathLike[str]
@@ -50,6 +51,8 @@ class Score:
     scores: pd.DataFrame = field(repr=False)
     summary: Summary = field(repr=False)
     report: Path | None
+    activities: pd.DataFrame = field(repr=False, default_factory=pd.DataFrame)
+    days: pd.DataFrame = field(repr=False, default_factory=pd.DataFrame)
 
     def __repr__(self) -> str:
         return f"<Score of {self.summary.recording.name}: {self.summary.verdict}>"
@@ -158,6 +161,9 @@ def _score(
         *_model_notices(model, motion, settings),
     )
 
+    assert motion.activity is not None
+    activities, doubts = motion.activity.table(motion.time_s), motion.doubts
+
     begin(1)
     staged = nullcontext(None) if output is None else staged_folder(output, inputs)
     # No rating depends on the postures or the long tables, so a second core takes those.
@@ -174,6 +180,9 @@ def _score(
                 tasks=intervals,
                 thresholds=thresholds,
                 settings=settings.risk,
+                activities=activities,
+                doubt_deg=about.upright_doubt_deg,
+                doubts=doubts,
             )
         finally:
             postures = classifying.result()  # its error comes first: a short recording fails both
@@ -187,12 +196,20 @@ def _score(
             model=ModelUsed(model.name, model.description) if model else None,
             settings=_described(settings, thresholds, rules, assessment),
         )
+        content = plain(summary)
+        days = pd.DataFrame(
+            [{name: day[name] for name in DAY_COLUMNS} | table_row(day) for day in content["days"]]
+        )
         if folder and writing:
             begin(2)
-            _write_results(summary, analysis, postures, folder)
+            write_table(activities, folder / "activities.csv", decimals=3)
+            write_table(days, folder / "days.csv", decimals=3)
+            _write_results(summary, content, analysis, postures, folder)
             writing.result()
     report = None if output is None else Path(output) / "report.html"
-    return Score(table, postures.table, analysis.bouts, analysis.score_stretches, summary, report)
+    return Score(
+        table, postures.table, analysis.bouts, analysis.score_stretches, summary, report, activities, days
+    )
 
 
 def _about(recording: Recording, motion: Motion) -> About:
@@ -204,6 +221,8 @@ def _about(recording: Recording, motion: Motion) -> About:
         start_s=float(motion.time_s[0]),
         duration_s=float(motion.time_s[-1] - motion.time_s[0] + 1 / motion.rate_hz),
         neutral_s=motion.neutral_s,
+        inclination_site=str(motion.inclination_site),
+        upright_doubt_deg=motion.doubt_deg,
     )
 
 
@@ -236,6 +255,7 @@ def _described(
                 "assessment": name(risk.assessment),
                 "exclude": risk.exclude,
                 "workday_h": risk.workday_h,
+                "rate_lying": risk.rate_lying,
                 **asdict(rules.general),
             },
             "observed": assessment,
@@ -248,8 +268,9 @@ def _write_long_tables(angles: pd.DataFrame, postures: Future[Postures], folder:
     write_table(angles, folder / "angles.csv", decimals=3)
 
 
-def _write_results(summary: Summary, analysis: Analysis, postures: Postures, folder: Path) -> None:
-    content = plain(summary)
+def _write_results(
+    summary: Summary, content: dict[str, Any], analysis: Analysis, postures: Postures, folder: Path
+) -> None:
     rows = [{"task": part["task"] or "(all)", **table_row(part)} for part in (content, *content["tasks"])]
     write_table(analysis.bouts, folder / "bouts.csv", decimals=2)
     write_table(analysis.score_stretches, folder / "scores.csv")
