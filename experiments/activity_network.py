@@ -49,10 +49,7 @@ def true_names(labels: pd.DataFrame | str, time_s: np.ndarray) -> np.ndarray:
 
 def examples_of(recording: Recording, labels: pd.DataFrame, leader: str) -> Examples:
     recording = regularise(recording)
-    sensors = {
-        site: by_second(replace(sensor, quaternion=None), recording.rate_hz)
-        for site, sensor in recording.sensors.items()
-    }
+    sensors = {site: by_second(sensor, recording.rate_hz) for site, sensor in recording.sensors.items()}
     rows = ((np.arange(len(sensors[leader].up)) + 0.5) * recording.rate_hz).astype(int)
     names = true_names(labels, recording.time_s.take(rows, mode="clip"))
     groups = postures(sensors, leader, find_fittings(sensors, names == "walking", np.empty(0, int)))

@@ -1,6 +1,7 @@
 """The readers on real exports: what loads, whether it obeys physics, and what is refused."""
 
 from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -57,6 +58,13 @@ def survey(folder: Path) -> dict[str, object]:
 
 def opensense_differences_deg(exports: Path, angles: AngleSettings = AngleSettings()) -> pd.DataFrame:
     """`score` on the two Xsens files of a walk, against `score` on the .sto that OpenSim made of it."""
+    # Walking shows the pair which way it faces and how it drifts; the .sto has no accelerometer for that.
+    angles = replace(
+        angles,
+        correct_drift=False,
+        forward={"pelvis": "+z", "thorax": "+z"},
+        neutral_s=angles.neutral_s or (0, 0.5),
+    )
     pair = exports / "xsens_mt" / "opensim-core" / "opensense"
     files = {"pelvis": next(pair.glob("*00B42279.txt")), "thorax": next(pair.glob("*00B42268.txt"))}
     theirs = score(next(exports.rglob("walking_orientations.sto")), angles=angles).angles

@@ -60,3 +60,10 @@ def test_the_command_line_starts_without_heavy_imports():
         subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
         == "set()\n"
     )
+
+
+def test_help_is_whole_grouped_and_free_of_type_names(cli):
+    assert "..." not in cli("--help").stdout.partition("Commands:")[2]
+    for name in typer.main.get_command(app).commands:
+        assert not re.search(r"<(list|path|int|float|str)", cli(name, "--help").stdout)
+    assert "Angles and calibration:" in cli("score", "--help").stdout

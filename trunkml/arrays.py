@@ -90,3 +90,14 @@ def between_gaps(function: Callable[[FloatArray], FloatArray], values: FloatArra
     for start, stop in runs(finite_rows(values.reshape(len(values), -1))):
         result[start:stop] = function(values[start:stop])
     return result
+
+
+def mean_over(values: FloatArray, window_s: float, rate_hz: float) -> FloatArray:
+    """`moving_mean` over a time, between gaps. It is mirrored at the ends, and so is as smooth there."""
+    reach = round(window_s * rate_hz / 2)
+
+    def mirrored(part: FloatArray) -> FloatArray:
+        padded = np.pad(part, [(reach, reach), *[(0, 0)] * (part.ndim - 1)], "symmetric")
+        return moving_mean(padded, reach)[reach : reach + len(part)]
+
+    return between_gaps(mirrored, values)

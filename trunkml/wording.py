@@ -44,3 +44,13 @@ def listed(words: Iterable[str]) -> str:
     """Words joined as in "a, b and c"."""
     *first, last = list(words) or [""]
     return f"{', '.join(first)} and {last}" if first else last
+
+
+def counted(count: int, noun: str) -> str:
+    """Such as "1 trial" or "3 trials"."""
+    return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+def span(start_s: float, end_s: float) -> str:
+    """A stretch as "0:01:10 to 0:02:05", or as one moment if it lies within a second."""
+    return " to ".join(dict.fromkeys([clock(start_s), clock(end_s)]))

@@ -93,7 +93,7 @@ def test_bad_input_is_one_line_and_writes_nothing(cli, study, tmp_path):
 
 @pytest.mark.parametrize(
     "words",
-    [("evaluate", "--features", "entropy"), ("evaluate", "--window", 0), ("compare", "--sites", "head")],
+    [("evaluate", "--features", "entropy"), ("evaluate", "--window", 0), ("compare", "--sites", ",")],
 )
 def test_a_bad_option_is_bad_usage(cli, study, words):
     assert cli(*words, study).exit_code == 2

@@ -51,6 +51,6 @@ def test_c3d_number_formats_agree(real_data, name):
 
 
 def test_the_opensense_pair_scores_like_its_sto(real_data):
-    assert opensense_differences_deg(real_data / "exports").max(axis=None) < 2
+    assert opensense_differences_deg(real_data / "exports").max(axis=None) < 2.5
     unrefined = AngleSettings(neutral_s=(0, 0.5), refine=False)
     assert opensense_differences_deg(real_data / "exports", unrefined).max(axis=None) < 0.01

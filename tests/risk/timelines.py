@@ -55,11 +55,24 @@ def task_table(*rows):
     return pd.DataFrame(rows, columns=["start_s", "end_s", "task"])
 
 
-def rated(table, rate_hz=RATE_HZ, tasks=None, **options):
+def activity_table(*rows):
+    return pd.DataFrame(rows, columns=["start_s", "end_s", "activity"])
+
+
+def rated(table, rate_hz=RATE_HZ, tasks=None, activities=None, doubt_deg=0.0, **options):
     settings = RiskSettings(**options)
     rules = load_rules(settings.rules, settings.backward_margin_deg)
     assessment = load_assessment(settings.assessment)
-    return analyse(table, rate_hz, rules, assessment=assessment, tasks=tasks, settings=settings)
+    return analyse(
+        table,
+        rate_hz,
+        rules,
+        assessment=assessment,
+        tasks=tasks,
+        settings=settings,
+        activities=activities,
+        doubt_deg=doubt_deg,
+    )
 
 
 def verdict(analysis, rule, task=None):

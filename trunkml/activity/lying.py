@@ -15,6 +15,8 @@ LOWER_BACK_LYING_DEG = 70.0
 # Within this of forward, a trunk that is level may be stooping.
 STOOP_WITHIN_DEG = 60.0
 LEAST_LYING_S = 8
+# No sensor on an upright trunk leans further than this.
+STEEPEST_BACK_DEG = 55.0
 # Nobody stoops this long without once coming up.
 PRONE_S = 600
 LEAST_ALONE_S = 60
@@ -26,7 +28,7 @@ def lying_seconds(sensor: Seconds, site: str, face: FloatArray, walked: Walked |
     With no walk to show upright, it is the first posture in which the sensor's `face` is not flat.
     """
     calm = sensor.moved_deg < 3 * STILL_DEG
-    level = np.flatnonzero(sensor.known & (np.abs(sensor.up @ face) < np.sin(np.radians(LYING_DEG))))
+    level = np.flatnonzero(sensor.known & (np.abs(sensor.up @ face) < np.sin(np.radians(STEEPEST_BACK_DEG))))
     if walked is None and not len(level):
         # Flat throughout. A sensor that moves about is worn that way, and a computed signal is exact.
         resting = sensor.acc_g is not None and calm.mean() > 0.9 and np.median(sensor.moved_deg) > 1e-3

@@ -43,7 +43,7 @@ def by_second(sensor: Sensor, rate_hz: float) -> Seconds | None:
         acc_g = _resampled(sensor.acc_ms2, known, rate_hz, RATE_HZ)
         up = block_means(acc_g, RATE_HZ)
         acc_g /= max(float(np.median(row_norms(up))), 1e-9)
-    if sensor.quaternion is not None and finite_rows(sensor.quaternion).any():
+    elif sensor.quaternion is not None and finite_rows(sensor.quaternion).any():
         stride = max(1, int(rate_hz / 8))
         known, vertical = (
             finite_rows(sensor.quaternion),

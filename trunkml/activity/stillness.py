@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from trunkml.arrays import BoolArray, FloatArray, between_gaps, lasting, moving_mean, row_norms
+from trunkml.arrays import BoolArray, FloatArray, lasting, mean_over, row_norms
 from trunkml.recording import Sensor
 
 WINDOW_S = 0.5
@@ -18,7 +18,7 @@ LARGEST_BIAS_RADS = np.radians(12.0)
 def still_rows(sensor: Sensor, rate_hz: float, tolerance: float = 1.0) -> BoolArray:
     """Rows amid half a second without movement. A gyroscope's bias does not count as movement."""
     assert sensor.gyr_rads is not None
-    turning = _mean(sensor.gyr_rads, WINDOW_S, rate_hz)
+    turning = mean_over(sensor.gyr_rads, WINDOW_S, rate_hz)
     calm = (_spread(sensor.gyr_rads, rate_hz) < tolerance * STILL_RADS) & (
         row_norms(turning) < LARGEST_BIAS_RADS
     )
@@ -29,11 +29,9 @@ def still_rows(sensor: Sensor, rate_hz: float, tolerance: float = 1.0) -> BoolAr
     return lasting(calm, 0.15 * rate_hz)
 
 
-def _mean(values: FloatArray, window_s: float, rate_hz: float) -> FloatArray:
-    return between_gaps(lambda part: moving_mean(part, round(window_s * rate_hz / 2)), values)
-
-
 def _spread(values: FloatArray, rate_hz: float) -> FloatArray:
-    slow = _mean(_mean(values, 0.09, rate_hz), 0.09, rate_hz)  # sensor noise and heartbeats are not movement
-    variance = _mean(slow**2, WINDOW_S, rate_hz) - _mean(slow, WINDOW_S, rate_hz) ** 2
+    slow = mean_over(
+        mean_over(values, 0.09, rate_hz), 0.09, rate_hz
+    )  # sensor noise and heartbeats are not movement
+    variance = mean_over(slow**2, WINDOW_S, rate_hz) - mean_over(slow, WINDOW_S, rate_hz) ** 2
     return np.sqrt(np.maximum(variance.sum(axis=1), 0))

@@ -8,9 +8,9 @@ import numpy as np
 from trunkml.activity.seconds import RATE_HZ, Seconds, apart_deg, usual_up
 from trunkml.arrays import BoolArray, FloatArray, moving_mean
 from trunkml.kinematics import rotations
-from trunkml.sites import trunk_sites
+from trunkml.sites import spine_sites
 
-LEAST_WALKING_S = 4
+LEAST_WALKING_S = 2
 # More than this adds time and no certainty.
 MOST_WALKING_S = 1200
 FAINT_BOUNCE_G = 0.01
@@ -42,7 +42,7 @@ def walking_axes(sensors: Mapping[str, Seconds], walking: BoolArray) -> dict[str
     against the lowest. The clearer of the two counts.
     """
     found: dict[str, Walked] = {}
-    trunk, below = trunk_sites(sensors), None
+    trunk, below = spine_sites(sensors), None
     for site in dict.fromkeys([*trunk, *sensors]):
         sensor = sensors[site]
         seconds = np.flatnonzero(walking & sensor.known)[:MOST_WALKING_S]

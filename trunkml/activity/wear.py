@@ -41,7 +41,7 @@ def with_handling(sensor: Seconds, face: FloatArray, off: BoolArray, walking: Bo
     handled = off.copy()
     for start, stop in runs(~off):
         own = sensor[start:stop]
-        calm = (own.moved_deg < 2 * STILL_DEG) | walking[start:stop]
+        calm = (own.moved_deg < 5 * STILL_DEG) | walking[start:stop]
         settled = np.flatnonzero(calm & _upright(own, face, calm, SETTLED_DEG))
         first, last = (settled[0], settled[-1] + 1) if len(settled) else (stop - start, 0)
         if start > 0:
@@ -53,7 +53,7 @@ def with_handling(sensor: Seconds, face: FloatArray, off: BoolArray, walking: Bo
 
 def _lifeless(sensor: Seconds) -> BoolArray:
     """Noise may pass the limit for a moment."""
-    return closed((sensor.moved_deg < LIFELESS_DEG) & sensor.known, 4)
+    return closed((sensor.moved_deg < LIFELESS_DEG) & sensor.known, 4) & (sensor.moved_deg < STILL_DEG)
 
 
 def _level(sensor: Seconds, face: FloatArray) -> BoolArray:
@@ -71,9 +71,10 @@ def _upright(sensor: Seconds, face: FloatArray, among: BoolArray, within_deg: fl
 
 def _on_a_table(sensor: Seconds, face: FloatArray, lifeless: BoolArray) -> BoolArray:
     flat = lasting(lifeless & (np.abs(sensor.up @ face) > np.cos(np.radians(FLAT_DEG))), TABLE_AT_AN_END_S)
-    spans = runs(closed(flat, PICKED_UP_S))
+    spans = runs(flat | closed(lasting(flat, DESERTED_S), PICKED_UP_S))
     # Pressing the button takes a moment too.
-    opening, closing = spans[:, 0] < PICKED_UP_S, spans[:, 1] > len(flat) - PICKED_UP_S
+    reach_s = np.minimum(np.ptp(spans, axis=1), PICKED_UP_S)
+    opening, closing = spans[:, 0] < reach_s, spans[:, 1] > len(flat) - reach_s
     spans[opening, 0], spans[closing, 1] = 0, len(flat)
     return mask_of_runs(spans[opening | closing | (np.ptp(spans, axis=1) >= TABLE_BETWEEN_S)], len(flat))
 

@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from trunkml.cli.command import command
+from trunkml.cli.help import GroupedCommand
 from trunkml.version import __version__
 
 # Each is a function of that name in a module of that name.
@@ -47,7 +48,8 @@ def _root(
 
 for _name in COMMANDS:
     _function = getattr(import_module(f"trunkml.cli.{_name}"), _name)
-    app.command(_name.replace("_", "-"))(command(_function))
+    _summary = _function.__doc__.partition("\n")[0]  # given outright, so that it is wrapped and never cut
+    app.command(_name.replace("_", "-"), cls=GroupedCommand, short_help=_summary)(command(_function))
 
 
 def main() -> None:

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import typer
 
+from trunkml.cli.help import SECTIONS
 from trunkml.errors import InputError
 
 if TYPE_CHECKING:
@@ -24,6 +25,7 @@ class OptionGroup:
     """In `Annotated[Settings, OptionGroup(build)]`: stands for the options that `build` takes."""
 
     build: Callable[..., Any]
+    title: str = "Options"
 
 
 def command(function: Callable[..., None]) -> Callable[..., None]:
@@ -50,6 +52,9 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
 
     keywords = [parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY) for parameter in parameters]
     run.__signature__ = inspect.Signature(keywords)  # type: ignore[attr-defined]
+    run.__dict__[SECTIONS] = {
+        name: group.title for group in groups.values() for name in inspect.signature(group.build).parameters
+    }
     run.__annotations__ = {parameter.name: parameter.annotation for parameter in keywords}
     return run
 

@@ -11,7 +11,6 @@ from trunkml.cli.command import OptionGroup, print_json, print_table, print_warn
 from trunkml.cli.options import AngleOptions, Jobs, JsonFlag, Scheduler, StudyArgument
 from trunkml.cli.read_options import ReferenceReadOptions
 from trunkml.cli.train_options import CHANNELS_HELP, FEATURES_HELP, Target
-from trunkml.learning.plan import varied
 from trunkml.learning.settings import TrainSettings
 
 
@@ -35,6 +34,8 @@ def _vary(
     preset: Annotated[list[str] | None, typer.Option(metavar="default|thesis", help="A preset.")] = None,
 ) -> dict[str, Any]:
     vary = {name: values for name, values in locals().items() if values}
+    from trunkml.learning.plan import varied
+
     varied(TrainSettings(), vary, grid=False)  # a bad value is bad usage, found before any work
     return vary
 
@@ -56,7 +57,7 @@ def compare(
     plan: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A TOML file of baseline and variants.")
     ] = None,
-    vary: Annotated[dict[str, Any], OptionGroup(_vary)],
+    vary: Annotated[dict[str, Any], OptionGroup(_vary, "Variants (each can be repeated)")],
     grid: Annotated[bool, typer.Option("--grid", help="Try every combination of the options above.")] = False,
     target: Target = None,
     cache: Annotated[

@@ -17,7 +17,7 @@ StudyArgument = Annotated[Path, typer.Argument(metavar="STUDY", help="A study ta
 OutputFolder = Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="Folder to write to.")]
 OutputFile = Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="File to write.")]
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print JSON instead of a table.")]
-Jobs = Annotated[int, typer.Option("--jobs", "-j", help="Worker processes; -1 uses every core.")]
+Jobs = Annotated[int, typer.Option("--jobs", "-j", metavar="N", help="Worker processes; -1 uses every core.")]
 Scheduler = Annotated[
     str | None,
     typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler (needs the cluster extra)."),
@@ -36,7 +36,9 @@ NeutralOption = Annotated[
 ]
 ForwardOption = Annotated[
     list[str] | None,
-    typer.Option("--forward", metavar="SITE=AXIS", help="The sensor axis that points forward (default -z)."),
+    typer.Option(
+        "--forward", metavar="SITE=AXIS", help="The sensor axis that points forward; found if not given."
+    ),
 ]
 
 
@@ -145,6 +147,6 @@ def _thresholds(
     return Thresholds(flexion_from=flexion_from or "flexion", **limits)
 
 
-AngleOptions = Annotated[AngleSettings, OptionGroup(_angle_settings)]
+AngleOptions = Annotated[AngleSettings, OptionGroup(_angle_settings, "Angles and calibration")]
 # None when no option is given, so that a model's own thresholds can apply.
-ThresholdOptions = Annotated[Thresholds | None, OptionGroup(_thresholds)]
+ThresholdOptions = Annotated[Thresholds | None, OptionGroup(_thresholds, "Posture classes")]

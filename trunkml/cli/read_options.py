@@ -43,6 +43,6 @@ def _reference_settings(
     return replace(_read_settings(rate, sensor, mapping), markers=parse_pairs("--marker", marker), up=axis)
 
 
-ReadOptions = Annotated[ReadSettings, OptionGroup(_read_settings)]
+ReadOptions = Annotated[ReadSettings, OptionGroup(_read_settings, "Reading files")]
 # For commands that also read optical references.
-ReferenceReadOptions = Annotated[ReadSettings, OptionGroup(_reference_settings)]
+ReferenceReadOptions = Annotated[ReadSettings, OptionGroup(_reference_settings, "Reading files")]

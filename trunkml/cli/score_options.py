@@ -58,4 +58,4 @@ def _risk_settings(
     )
 
 
-RiskOptions = Annotated[RiskSettings, OptionGroup(_risk_settings)]
+RiskOptions = Annotated[RiskSettings, OptionGroup(_risk_settings, "Rating")]

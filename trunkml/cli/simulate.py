@@ -8,6 +8,7 @@ import typer
 from trunkml.cli.command import OptionGroup, progress_bar
 from trunkml.cli.options import OutputFolder
 from trunkml.simulation.settings import TRIALS, SensorSettings, StudySettings
+from trunkml.wording import counted
 
 
 def _sensor_settings(
@@ -84,5 +85,6 @@ def simulate(
             seed=seed,
             progress=progress,
         )
-    print(f"Wrote {table}: {study.people * len(set(study.trials))} simulated recording(s), with true angles.")
+    recordings = counted(study.people * len(set(study.trials)), "simulated recording")
+    print(f"Wrote {table}: {recordings}, with true angles.")
     print(f"Next: trunkml validate {shlex.quote(str(table))}")

@@ -103,8 +103,8 @@ def _tune_settings(
     return TuneSettings(trials=tune_trials, seconds=tune_seconds)
 
 
-TrainOptions = Annotated[TrainSettings, OptionGroup(_train_settings)]
-TuneOptions = Annotated[TuneSettings | None, OptionGroup(_tune_settings)]
+TrainOptions = Annotated[TrainSettings, OptionGroup(_train_settings, "Training")]
+TuneOptions = Annotated[TuneSettings | None, OptionGroup(_tune_settings, "Tuning")]
 
 
 def print_pooled(evaluation: "Evaluation") -> None:

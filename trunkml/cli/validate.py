@@ -8,6 +8,7 @@ import typer
 from trunkml.cli.command import print_json, print_table, print_warnings, progress_bar
 from trunkml.cli.options import AngleOptions, Jobs, JsonFlag, StudyArgument
 from trunkml.cli.read_options import ReferenceReadOptions
+from trunkml.wording import counted
 
 _SHOWN = {
     "angle": "angle",
@@ -61,7 +62,8 @@ def validate(
         return
     subjects = result.per_subject["subject"].unique()
     title = (
-        f"Sensors less reference in degrees, over {len(result.lags)} trial(s) of {len(subjects)} subject(s)"
+        f"Sensors less reference in degrees, over {counted(len(result.lags), 'trial')} "
+        f"of {counted(len(subjects), 'subject')}"
     )
     print_table(result.pooled[list(_SHOWN)].rename(columns=_SHOWN), title, decimals=2)
     if len(subjects) > 1:

@@ -42,6 +42,8 @@ def read_entries(source: str | PathLike[str] | Mapping[str, Any]) -> dict[str, A
 
 
 def _parsed(path: Path) -> dict[str, Any]:
+    if path.is_file() and path.stat().st_size < 100 and not path.read_bytes().strip(b" \t\r\n\xef\xbb\xbf"):
+        return {}
     file = single_file(path)
     file.contents(MAX_BYTES)
     raw = b"".join(block for page in pages_of(file)[:1] for block in page.blocks())

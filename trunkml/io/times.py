@@ -13,6 +13,7 @@ from trunkml.io.tables.cells import DAY_S
 from trunkml.io.tables.header import Header
 from trunkml.io.tables.numbers import Table
 from trunkml.recording import Recording, sample_rate_hz
+from trunkml.wording import counted
 
 _TIME_NAMES = ("time", "timestamp", "t", "seconds", "datetime", "date_time", "clock", "clock_time")
 # A factor of 1000 wide, so that exactly one of s, ms, us and ns fits.
@@ -80,7 +81,7 @@ def _row_numbers(table: Table) -> FloatArray:
     steps = np.diff(table.lines)
     numbers = (table.lines - table.lines[0]) // (steps.min() if len(steps) else 1)
     if lost := numbers[-1] + 1 - len(numbers):
-        table.notices.append(Notice("empty", f"{lost} empty row(s) were counted as lost samples"))
+        table.notices.append(Notice("empty", f"{counted(lost, 'empty row')} counted as lost samples"))
     return numbers.astype(float)
 
 
@@ -160,7 +161,9 @@ def rising_stream(
                 "Sort the rows by time, or give each trial its own file.",
             )
         order = np.argsort(time_s, kind="stable")
-        table.notices.append(Notice("late", f"{(behind_s > 0).sum()} late packet(s) were put back in order"))
+        table.notices.append(
+            Notice("late", f"{counted((behind_s > 0).sum(), 'late packet')} put back in order")
+        )
         time_s, signals = time_s[order], {name: values[order] for name, values in signals.items()}
         steps = np.diff(time_s)
     _check_duration(table, time_s, steps)
@@ -189,7 +192,9 @@ def _merge_repeats(
             "Export it with more digits; or remove the column and give --rate.",
         )
     if differing.any():
-        table.notices.append(Notice("repeated", f"{differing.sum()} row(s) that repeat a time were left out"))
+        table.notices.append(
+            Notice("repeated", f"{counted(differing.sum(), 'row')} with a repeated time left out")
+        )
     return time_s[starts], merged
 
 

@@ -35,7 +35,12 @@ def batch_page(
     """`verdicts` counts the recordings by method, rule and level."""
     table = table.assign(group=grouping.names.fillna("") if grouping else "")
     scored, failed = (table[table["status"] == status].to_dict("records") for status in ("ok", "failed"))
-    scored.sort(key=lambda row: (-LEVELS.index(row["level"]), -row["red_percent"], -row["yellow_percent"]))
+    scored.sort(
+        key=lambda row: (
+            -LEVELS.index(row["level"]),
+            *(-np.nan_to_num(row[f"{zone}_percent"] or 0) for zone in ("red", "yellow")),
+        )
+    )
     rules = dict.fromkeys((method, title) for method, title, level in verdicts if level != "unrated")
     return render_page(
         "batch.html",

@@ -6,8 +6,9 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from trunkml.report import cells
+from trunkml.sites import back_in_words
 from trunkml.version import __version__
-from trunkml.wording import clock, duration, percent
+from trunkml.wording import clock, counted, duration, listed, percent, span
 
 
 @cache
@@ -27,6 +28,10 @@ def _environment() -> Environment:
         clock=clock,
         duration=duration,
         percent=percent,
+        span=span,
+        listed=listed,
+        counted=counted,
+        back_in_words=back_in_words,
     )
     environment.globals["version"] = __version__
     return environment

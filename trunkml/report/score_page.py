@@ -9,13 +9,14 @@ import pandas as pd
 from trunkml.errors import Notice
 from trunkml.report.page import render_page
 from trunkml.report.score_figures import SCORE_TITLES, angle_title, histogram, worst_bouts
-from trunkml.report.timeline import timeline_data
+from trunkml.report.timeline import ACTIVITY_TITLES, timeline_data
 from trunkml.risk.analysis import Analysis
 from trunkml.risk.exposure.distribution import SPEED_FORMULA
 from trunkml.risk.exposure.trace import ANGLE_NAMES, SIDES
 from trunkml.risk.figures import Figures
 from trunkml.risk.methods.traffic_light import zones_in_words
 from trunkml.risk.summary import Summary
+from trunkml.risk.verdict.criterion import SHORTEST_RATE_S
 
 # More columns than this do not fit across a printed page.
 TASKS_ACROSS = 5
@@ -41,6 +42,9 @@ def score_page(
         angle_titles={angle: angle_title(angle) for angle in ANGLE_NAMES},
         zone_words={angle: zones_in_words(rules.traffic_light, angle, margin_deg) for angle in ANGLE_NAMES},
         sides=SIDES,
+        activity_titles=ACTIVITY_TITLES,
+        in_doubt=analysis.headline.in_doubt,
+        shortest_rate_s=SHORTEST_RATE_S,
         score_titles=SCORE_TITLES,
         histograms={angle: histogram(analysis, angle) for angle in analysis.histograms},
         worst_bouts=worst_bouts(analysis),

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from trunkml.activity.names import ACTIVITIES
 from trunkml.arrays import FloatArray, IntArray, mask_of_runs
 from trunkml.report.score_figures import SCORE_TITLES, angle_title, zone_bands
 from trunkml.risk.analysis import Analysis
@@ -20,6 +21,9 @@ from trunkml.settings import POSTURES
 MAX_BUCKETS = 57_600
 NO_ANGLE, NO_NAME, NO_VALUE = -32768, -1, 255
 
+ACTIVITY_TITLES = {name: name.replace("_", " ").capitalize() for name in ACTIVITIES} | {
+    "still": "Sitting or standing"
+}
 Lane = dict[str, Any]
 
 
@@ -48,13 +52,13 @@ def timeline_data(
     rows = round((trace.time_s[-1] - trace.time_s[0]) * trace.rate_hz) + 1
     per_bucket = math.ceil(rows / MAX_BUCKETS)
     buckets = Buckets(float(trace.time_s[0]), per_bucket / trace.rate_hz, math.ceil(rows / per_bucket))
-    breaks = analysis.schedule.breaks
+    breaks = Spans(trace.time_s[:1], trace.time_s[-1:]) - analysis.schedule.work
     return {
         "bucket_s": buckets.width_s,
         "duration_s": rows / trace.rate_hz,
         "excluded_s": (np.column_stack([breaks.start_s, breaks.end_s]) - buckets.start_s).round(2).tolist(),
         "lanes": [
-            *_task_lanes(analysis, buckets),
+            *_named_lanes(analysis, buckets),
             *_angle_lanes(analysis, buckets),
             *_score_lanes(analysis.score_stretches, buckets),
             *(() if from_model is None else _model_lanes(from_angles, from_model, buckets)),
@@ -70,7 +74,7 @@ def _angle_lanes(analysis: Analysis, buckets: Buckets) -> Iterator[Lane]:
     trace = analysis.trace
     edges = np.searchsorted(trace.time_s, buckets.centres_s - buckets.width_s / 2 - 0.5 / trace.rate_hz)
     filled = np.diff(edges, append=len(trace.time_s)) > 0
-    for angle in (angle for angle in ANGLE_NAMES if len(trace.valid[angle])):
+    for angle in (angle for angle in ANGLE_NAMES if np.isfinite(trace.angles[angle]).any()):
         extremes = np.full((2, buckets.count), np.nan)
         for row, furthest in zip(extremes, (np.fmin, np.fmax), strict=True):
             row[filled] = furthest.reduceat(trace.angles[angle], edges[filled])
@@ -86,15 +90,21 @@ def _angle_lanes(analysis: Analysis, buckets: Buckets) -> Iterator[Lane]:
         }
 
 
-def _task_lanes(analysis: Analysis, buckets: Buckets) -> Iterator[Lane]:
+def _named_lanes(analysis: Analysis, buckets: Buckets) -> Iterator[Lane]:
     schedule = analysis.schedule
-    named = schedule.tasks | {f"{name} (excluded)": spans for name, spans in schedule.excluded.items()}
-    if named:
-        codes = np.full(buckets.count, NO_NAME)
-        for code, spans in enumerate(named.values()):
-            for first, stop in spans.rows(buckets.centres_s):
-                codes[first:stop] = code
-        yield {"kind": "names", "title": "Task", "names": list(named), "values": _encoded(codes, "<i2")}
+    tasks = schedule.tasks | {f"{name} (excluded)": spans for name, spans in schedule.excluded.items()}
+    activities = {
+        title: schedule.activities[name]
+        for name, title in ACTIVITY_TITLES.items()
+        if name in schedule.activities
+    }
+    for title, named in (("Task", tasks), ("Activity", activities)):
+        if named:
+            codes = np.full(buckets.count, NO_NAME)
+            for code, spans in enumerate(named.values()):
+                for first, stop in spans.rows(buckets.centres_s):
+                    codes[first:stop] = code
+            yield {"kind": "names", "title": title, "names": list(named), "values": _encoded(codes, "<i2")}
 
 
 def _score_lanes(stretches: pd.DataFrame, buckets: Buckets) -> Iterator[Lane]:
@@ -104,7 +114,7 @@ def _score_lanes(stretches: pd.DataFrame, buckets: Buckets) -> Iterator[Lane]:
             scores, highest = stretches[name].to_numpy(int, na_value=0), np.full(buckets.count, NO_VALUE)
             for score in np.unique(scores[scores > 0]):
                 highest[mask_of_runs(touched[scores == score], buckets.count)] = score
-            top = max(top, int(scores.max()))
+            top = max(top, int(scores.max(initial=0)))
             yield {"kind": "score", "title": title, "top": top, "values": _encoded(highest, "u1")}
 
 

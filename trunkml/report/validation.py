@@ -10,6 +10,7 @@ from markupsafe import Markup
 from trunkml.report.figures import COLOURS, INK, MUTED, new_figure, to_svg
 from trunkml.report.page import render_page
 from trunkml.validation.comparison import TrialComparison, lag_table
+from trunkml.wording import counted
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -35,7 +36,8 @@ def validation_page(
     return render_page(
         "validation.html",
         title="Agreement with the reference",
-        subtitle=f"{len(trials)} {'simulated ' * simulated}trial(s) of {len(subjects)} subject(s)",
+        subtitle=f"{counted(len(trials), 'simulated ' * simulated + 'trial')} "
+        f"of {counted(len(subjects), 'subject')}",
         tiles=[(f"{_name(row.angle)} RMSE", f"{row.rmse_deg:.1f}°") for row in pooled.itertuples()],
         errors=_errors(pooled),
         relation=_relation(pooled),

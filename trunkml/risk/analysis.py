@@ -20,7 +20,7 @@ from trunkml.risk.rules.assessment import Assessment
 from trunkml.risk.rules.limits import Rules
 from trunkml.risk.settings import RiskSettings
 from trunkml.risk.verdict.criterion import LEVELS, Verdict
-from trunkml.risk.verdict.headline import Headline, headline, in_doubt
+from trunkml.risk.verdict.headline import NOTHING_RATED, Headline, headline, in_doubt
 from trunkml.risk.verdict.ratings import rate, worst_days
 from trunkml.settings import Thresholds
 from trunkml.wording import duration, percent
@@ -76,6 +76,8 @@ def analyse(
     verdicts = rate(trace, rules, schedule, settings.workday_h)
 
     def headline_of(scope: Scope) -> Headline:
+        if not len(scope.spans):
+            return NOTHING_RATED
         own = [
             v
             for v in verdicts

@@ -46,7 +46,9 @@ class Difference:
 
 def per_person(table: pd.DataFrame, groups: pd.Series) -> pd.DataFrame:
     """Each measure by group and subject: the mean of their recordings, weighted by valid time."""
-    table = table.assign(yellow_or_red_percent=table["yellow_percent"] + table["red_percent"])
+    table = table.assign(
+        yellow_or_red_percent=table["yellow_percent"].astype(float) + table["red_percent"].astype(float)
+    )
     values = table[list(MEASURES)].astype(float)
     has_twist = values["rotation_red_percent"].notna()
     if has_twist.any():  # "any angle" of two angles is not comparable with that of five

@@ -158,4 +158,4 @@ def table_row(figures: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _percent(part: float | None, whole: float) -> float | None:
-    return None if part is None else 100 * part / whole
+    return None if part is None or not whole else 100 * part / whole

@@ -32,7 +32,7 @@ from trunkml.validation.comparison import (
 )
 from trunkml.validation.synchronisation import find_lag
 from trunkml.version import __version__
-from trunkml.wording import listed
+from trunkml.wording import counted, listed
 from trunkml.workflows.parallel import counting, run_each
 from trunkml.workflows.reading.prepare import trial_motion
 
@@ -179,11 +179,12 @@ def _on_same_zero(
 def _study_warnings(compared: list[TrialComparison], unreferenced: int, searched: bool) -> list[str]:
     warnings = []
     if unreferenced:
-        warnings.append(f"{unreferenced} trial(s) have no reference and are left out")
+        warnings.append(f"{counted(unreferenced, 'trial')} without a reference left out")
     shifts_s = [abs(trial.lag.applied_s) for trial in compared if trial.lag.applied_s]
     if searched and shifts_s:
         warnings.append(
-            f"the reference was shifted in time in {len(shifts_s)} of {len(compared)} trial(s), by up to "
+            f"the reference was shifted in time in {len(shifts_s)} of {counted(len(compared), 'trial')}, "
+            "by up to "
             f"{max(shifts_s):.2f} s; --lag 0 takes the clocks as they are"
         )
     absent = [name for name in RELATIVE_ANGLES if not any(name in trial.angles for trial in compared)]

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from tests.kinematics.rig import codes, hold, measure, notice, protocol, record, rmse, slip, turn, working
+from trunkml.recording import Sensor
 from trunkml.simulation.clinical.trials import simulate_movement
 from trunkml.simulation.settings import SensorSettings
 from trunkml.simulation.trials import simulate_trial
@@ -152,3 +153,36 @@ def test_a_shift_that_starts_bent_finds_standing():
     time_s, truth, body = working(6, [])
     truth[:, 0] += hold(time_s, -5, 50, 25)
     assert rmse(measure(record(time_s, truth, noise=1, **body))[1], truth).max() < 2
+
+
+@pytest.mark.parametrize("late_s", [0.9, 2.0, 3.1, 4.0])
+def test_a_pause_at_the_end_of_a_bend_is_not_the_neutral_pose(late_s):
+    time_s = np.arange(0, 36, 0.02)
+    swing = np.clip(1.15 * np.sin(2 * np.pi * time_s / 4), -1, 1)
+    truth = swing[:, None] * (time_s[:, None] // 12 == np.arange(3)) * [45, 35, 40]
+    truth[:, 0] = np.maximum(truth[:, 0], truth[:, 0] / 2)
+    late = time_s >= late_s
+    assert rmse(measure(record(time_s[late], truth[late], noise=1))[1], truth[late]).max() < 4
+
+
+@pytest.mark.parametrize(
+    ("neutral_s", "contradicted"), [((0, 2), False), ((4.5, 5.5), True), ((14.5, 15.5), True)]
+)
+def test_a_given_neutral_pose_in_a_hold_is_contradicted(neutral_s, contradicted):
+    motion = measure(record(TIME_S, TRUTH, noise=1), neutral_s=neutral_s)[0]
+    assert ("contradicted_neutral" in codes(motion), bool(motion.doubts)) == (contradicted, contradicted)
+
+
+@pytest.mark.parametrize("yaw_deg", [180, 90, -100])
+@pytest.mark.parametrize("site", ["pelvis", "thorax"])
+def test_walking_shows_a_lone_accelerometer_which_way_it_faces(site, yaw_deg):
+    trials = [
+        simulate_trial("shift", 3, duration_s=300, sensors=SensorSettings(yaw_error_deg={site: yaw}))
+        for yaw in (0, yaw_deg)
+    ]
+    straight, turned = (
+        measure(replace(own.recording, sensors={site: Sensor(acc_ms2=own.recording.sensors[site].acc_ms2)}))
+        for own in trials
+    )
+    assert "reversed" in codes(turned[0]) - codes(straight[0])
+    assert rmse(turned[1][:, 3:], straight[1][:, 3:]).max() < 3

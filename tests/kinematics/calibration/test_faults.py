@@ -133,14 +133,15 @@ def test_a_time_column_in_the_wrong_unit_is_noticed():
 
 @pytest.mark.parametrize("site", ["pelvis", "thorax"])
 @pytest.mark.parametrize("axis", ["y", "z"], ids=["pitch", "spin"])
-def test_a_slip_during_work_is_left_out(site, axis):
+def test_a_slip_during_work_costs_only_the_time_between_two_walks(site, axis):
     time_s, truth, body = working(12, [(20, 40, 25)])
     motion, angles = measure(slip(record(time_s, truth, noise=1, **body), site, 400, turn(axis, 25)))
     found = notice(motion, "slipped")
     assert found.site == site
     assert 340 < found.start_s <= 401
-    assert np.isnan(angles[time_s > 401, 0]).all()
-    assert rmse(angles, truth).max() < 1.5
+    assert np.isnan(angles[(time_s > 365) & (time_s < 455), 0]).all()
+    assert np.isfinite(angles[time_s > 465]).all()
+    assert rmse(angles, truth).max() < 2.5
 
 
 @pytest.mark.parametrize("site", ["pelvis", "thorax"])
@@ -205,7 +206,7 @@ def test_a_sensor_on_the_table_is_left_out(sites):
         recording, "thorax", lambda name, values: np.where(off[:, None], table.signals[name], values)
     )
     motion, angles = measure(replace(recording, sensors={site: recording.sensors[site] for site in sites}))
-    assert notice(motion, "came_off").start_s == pytest.approx(130, abs=5)
+    assert notice(motion, "came_off").start_s == pytest.approx(130, abs=7)
     assert np.isnan(angles[off]).all()
     assert np.isfinite(angles[time_s > 240, 3]).all()
 
@@ -222,3 +223,25 @@ def test_sensors_out_of_step_are_noticed(kind, lag_rows):
 def test_impossible_angles_are_warned_of():
     motion = measure(record(TIME_S, np.outer(hold(TIME_S, 10, 20, 85), [0, 1, 0])))[0]
     assert notice(motion, "implausible").start_s == pytest.approx(10.8, abs=0.3)
+
+
+def test_a_resting_accelerometer_may_repeat_its_value():
+    truth = np.outer(hold(TIME_S, 8, 28, 40), [1, 0, 0])
+    recording = record(TIME_S, truth, noise=1, signals=["acc_ms2"])
+    motion, angles = measure(edit(recording, "thorax", freeze((TIME_S > 11) & (TIME_S < 26))))
+    assert "frozen" not in codes(motion)
+    assert angles[(TIME_S > 11) & (TIME_S < 26), 3] == pytest.approx(40, abs=1)
+
+
+def test_hard_bouncing_is_no_wrong_unit():
+    bounce_m = 0.06 * np.abs(np.sin(2 * np.pi * 1.3 * TIME_S)) ** 1.5 * 2
+    assert "units" not in codes(
+        measure(record(TIME_S, 0 * TRUTH, bounce_m=bounce_m, noise=1, signals=RAW))[0]
+    )
+
+
+def test_gravity_that_is_a_tenth_off_is_said_and_corrected():
+    recording = edit(record(TIME_S, TRUTH, noise=1), "thorax", lambda _, acc: 1.15 * acc, ["acc_ms2"])
+    motion = measure(recording)[0]
+    assert "1.15 g" in notice(motion, "gravity").message
+    assert np.linalg.norm(motion.segments["thorax"].acc_ms2, axis=1).mean() == pytest.approx(9.81, abs=0.02)

@@ -118,3 +118,14 @@ def test_a_simulated_one_sided_shift_holds(orientation):
         "shift", 1, duration_s=1800, sensors=SensorSettings(drift_deg_min=2), one_sided=True
     )
     assert rmse(measure(trial.recording, orientation=orientation)[1], trial.truth.to_numpy()[:, 1:]).max() < 2
+
+
+@pytest.mark.parametrize("drift_deg_min", [8, -40, 250])
+@pytest.mark.parametrize("held_deg", [0, 20])
+def test_a_minute_of_walking_shows_its_drift_and_keeps_a_held_twist(drift_deg_min, held_deg):
+    time_s = np.arange(0, 60, 0.02)
+    walking = hold(time_s, 2, 99, 1)
+    rotation = 4 * walking * np.sin(2 * np.pi * 0.9 * time_s) + hold(time_s, 30, 42, held_deg)
+    truth, bounce_m = np.outer(rotation, [0, 0, 1]), 0.02 * walking * np.sin(2 * np.pi * 1.8 * time_s)
+    recording = record(time_s, truth, bounce_m=bounce_m, drift_deg=drift_deg_min * time_s / 60, noise=1)
+    assert rmse(measure(recording)[1], truth)[2] < 1.5

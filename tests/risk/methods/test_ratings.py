@@ -3,7 +3,6 @@ import pytest
 from pytest import approx
 
 from tests.risk.timelines import GAP, curves, hold, rated, repeated, steps, task_table, thorax_only, verdict
-from trunkml.risk.verdict.findings import headline, worst_findings
 
 
 def held(seconds, rate_hz=50, **angles):
@@ -241,39 +240,8 @@ def test_a_sensor_lost_for_a_while_gives_a_lower_bound():
 
 def test_upright_work_is_green_and_has_no_findings():
     analysis = rated(steps(hold(300, inclination=3)))
-    assert (analysis.whole.level, worst_findings(analysis.verdicts)) == ("green", [])
+    assert (analysis.whole.level, analysis.headline.counted) == ("green", ())
     assert all(own.rule and own.source for own in analysis.verdicts)
-
-
-def test_findings_are_the_worst_of_different_kinds():
-    parts = [
-        hold(100, inclination=80),
-        hold(200),
-        hold(5, rotation=15),
-        hold(200),
-        hold(1, lateral=15),
-        hold(9),
-    ]
-    analysis = rated(steps(*parts))
-    findings = [finding.rating for finding in worst_findings(analysis.verdicts)]
-    assert [(own.level, own.topic) for own in findings] == [
-        ("red", "bend"),
-        ("red", "twist"),
-        ("yellow", "side bend"),  # not the same stoop again, by another standard
-    ]
-    assert headline(analysis.verdicts).endswith("beyond recommended limits for bending and twisting.")
-
-
-def test_a_task_that_is_worse_than_the_whole_decides_the_level():
-    table = steps(*repeated(6, 120, inclination=40), hold(1200))
-    analysis = rated(table, tasks=task_table((0, 120, "lift"), (120, 1320, "desk")))
-    assert verdict(analysis, "en_1005_4.bent").level == "green"
-    assert (analysis.whole.level, worst_findings(analysis.verdicts)[0].rating.task) == ("red", "lift")
-
-
-def test_the_headline_claims_no_more_than_its_rules():
-    assert "sensor error" in headline(held(5, rotation=11).verdicts)
-    assert "recommended" not in headline(held(30, flexion=50).verdicts)
 
 
 def test_overlapping_tasks_count_in_each_with_a_warning():

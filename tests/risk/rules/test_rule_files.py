@@ -42,7 +42,7 @@ def test_a_changed_figure_does_not_pass_for_the_source(tmp_path):
     rules = load_rules(saved(tmp_path, text))
     assert (rules.iso_11226.name, rules.iso_11226.deep.confirmed) == ("ISO 11226, changed", False)
     assert rules.iso_11226.source.startswith("Changed in own.toml")
-    assert rules.iso_11226.twist.confirmed and rules.en_1005_4 == load_rules().en_1005_4
+    assert rules.dose.twist.confirmed and rules.en_1005_4 == load_rules().en_1005_4
 
 
 def test_a_changed_figure_with_its_own_source_inherits_neither_name_nor_confirmation(tmp_path):
@@ -117,3 +117,13 @@ def test_the_form_assumes_nothing_and_works_once_filled_in(tmp_path):
 def test_settings_out_of_range(options):
     with pytest.raises(InputError):
         RiskSettings(**options)
+
+
+def test_an_old_copy_of_the_rules_cannot_confirm_what_is_trunkmls_own(tmp_path):
+    rules = load_rules(saved(tmp_path, "[iso_11226]\ntwist = { over_deg = 10, confirmed = true }"))
+    assert rules == load_rules()
+
+
+@pytest.mark.parametrize("text", ["", "\n", "# nothing yet\n"])
+def test_a_file_with_no_entries_changes_nothing(tmp_path, text):
+    assert load_rules(saved(tmp_path, text)) == load_rules()

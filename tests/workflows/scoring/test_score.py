@@ -1,6 +1,7 @@
 import json
 import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -162,7 +163,7 @@ def test_no_folder_name_reaches_an_output(path, tmp_path):
 @pytest.mark.parametrize(
     ("recording", "options", "message"),
     [
-        (worn(TIMELINE, ["pelvis"]), {}, "no thorax sensor"),
+        (replace(worn(TIMELINE), sensors={"head": worn(TIMELINE).sensors["thorax"]}), {}, "no thorax sensor"),
         (worn(TIMELINE, ["thorax"]), {"model": "default"}, "pelvis"),
         (worn(TIMELINE), {"tasks": task_table((500, 600, "a"))}, "no task falls"),
         (worn(TIMELINE), {"risk": RiskSettings(rules="absent.toml")}, "absent.toml"),

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from trunkml.arrays import FloatArray, mask_of_runs, runs
+from trunkml.arrays import FloatArray, mask_of_runs, mean_over, runs
 from trunkml.clinical.gait.steps import SIDES, Bout
 from trunkml.clinical.gait.walking import Walk, find_walk
 from trunkml.clinical.shared import cycles
@@ -16,7 +16,7 @@ from trunkml.clinical.shared.sensors import (
     missing_signal,
     prepared,
 )
-from trunkml.clinical.shared.signals import moving_mean, unwrap
+from trunkml.clinical.shared.signals import unwrap
 from trunkml.errors import Notice
 from trunkml.kinematics import rotations
 from trunkml.kinematics.angles import tilt_twist_deg
@@ -25,6 +25,7 @@ from trunkml.kinematics.orientation.sources import orient
 from trunkml.recording import Recording
 from trunkml.settings import POSTURES, AngleSettings
 from trunkml.sites import spine_sites
+from trunkml.wording import counted
 
 TURN_DEG = 15.0  # of the walking direction within one stride
 UNEVEN_STRIDE = 0.25  # as a share of the bout's median stride time
@@ -163,7 +164,7 @@ def _direction_rad(heading_rad: FloatArray, bouts: list[Bout], rate_hz: float) -
         strikes = bout.heel_strikes
         stride = round(np.median(strikes[2:] - strikes[:-2]))
         start = max(strikes[0] - stride, 0)
-        mean = moving_mean(heading_rad[start : strikes[-1] + stride], stride / rate_hz, rate_hz)
+        mean = mean_over(heading_rad[start : strikes[-1] + stride], stride / rate_hz, rate_hz)
         direction[strikes[0] : strikes[-1] + 1] = mean[strikes[0] - start : strikes[-1] + 1 - start]
     return direction
 
@@ -248,9 +249,7 @@ def _shortcomings(walk: Walk, steady_strides: int) -> list[Notice]:
         return [Notice("no_movement", "no walking was found, so there are no events")]
     notices = []
     if steady_strides < FEW_STRIDES:
-        message = (
-            f"only {steady_strides} steady, straight stride(s): too few for a reliable cadence and curves"
-        )
+        message = f"only {counted(steady_strides, 'steady, straight stride')}: too few for cadence and curves"
         notices.append(Notice("few_strides", message))
     if any(bout.side_evidence < WEAK_SIDE_EVIDENCE for bout in walk.bouts):
         notices.append(Notice("uncertain_sides", "the trunk hardly sways, so left and right may be swapped"))

@@ -5,18 +5,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trunkml.arrays import BoolArray, FloatArray, finite_rows, mask_of_runs
-from trunkml.clinical.gait.steps import Bout, find_bouts, vaulting
+from trunkml.activity.seconds import by_second
+from trunkml.activity.walking import walking_axes
+from trunkml.arrays import BoolArray, FloatArray, finite_rows, mask_of_runs, mean_over
+from trunkml.clinical.gait.steps import Bout, find_bouts
 from trunkml.clinical.gait.walk_check import LEAST_BOUNCE_MS2
 from trunkml.clinical.shared.sensors import checked_forward, forward_axis, inertial_signals
-from trunkml.clinical.shared.signals import band, integral, moving_mean, smooth, unwrap
+from trunkml.clinical.shared.signals import band, smooth, unwrap
 from trunkml.errors import Notice
 from trunkml.kinematics import rotations
 from trunkml.recording import GRAVITY_MS2, Recording, Sensor
 
 HEADING_WIDTH_S = 0.35
-# The correlation from which the movement may overrule a stated forward axis.
-CONVINCING = 0.4
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,14 +35,12 @@ def find_walk(recording: Recording, sites: list[str], forward: Mapping[str, str]
     own_acc, gyr = inertial_signals(recording, sites[0])
     world_acc = rotations.rotate(_orientation(lowest), own_acc)
     turning = rotations.rotate(_orientation(lowest), gyr)[:, 2]
-    bounce = np.sqrt(moving_mean(band(world_acc[:, 2], 0.06, 0.25, rate_hz) ** 2, 2.0, rate_hz))
+    bounce = np.sqrt(mean_over(band(world_acc[:, 2], 0.06, 0.25, rate_hz) ** 2, 2.0, rate_hz))
     active = bounce > LEAST_BOUNCE_MS2
     if not active.any():
         return Walk([], {}, {}, [])
     up, level, acc = _level_frame(lowest, active, rate_hz)
-    velocity, lift = vaulting(acc, rate_hz)
-    # Every second has one vote, so that a heavy drop into a chair cannot outvote the walking.
-    travel = _in_sensor(level, rotations.normalise((lift / bounce**2)[active] @ velocity[active]))
+    seen = _seen_forward(recording, sites, active)
 
     def acc_facing(direction: FloatArray) -> FloatArray:
         ahead = rotations.rotate(rotations.inverse(level), direction)
@@ -53,7 +51,7 @@ def find_walk(recording: Recording, sites: list[str], forward: Mapping[str, str]
 
     facing, notices = _facing(sites[0], lowest, forward, up, None)
     bouts = bouts_facing(facing)
-    other, doubts = _facing(sites[0], lowest, forward, up, travel)
+    other, doubts = _facing(sites[0], lowest, forward, up, seen.get(sites[0]))
     if doubts and _vaults(others := bouts_facing(other)) > 2 * _vaults(bouts):
         facing, bouts, notices = other, others, doubts
     if not bouts:
@@ -61,14 +59,22 @@ def find_walk(recording: Recording, sites: list[str], forward: Mapping[str, str]
 
     walking = mask_of_runs(np.array([bout.heel_strikes[[0, -1]] for bout in bouts]), len(acc))
     ups, facings = {sites[0]: _usual_up(lowest, walking)}, {sites[0]: facing}
+    seen = _seen_forward(recording, sites, walking)
     for site in sites[1:]:
         sensor = recording.sensors[site]
         if (walking & finite_rows(_orientation(sensor))).any():
             ups[site] = _usual_up(sensor, walking)
-            seen = _forward_by_shared_sway(sensor, acc_facing(facing), walking, rate_hz)
-            facings[site], doubts = _facing(site, sensor, forward, ups[site], seen)
+            facings[site], doubts = _facing(site, sensor, forward, ups[site], seen.get(site))
             notices += doubts
     return Walk(bouts, ups, facings, notices)
+
+
+def _seen_forward(recording: Recording, sites: list[str], rows: BoolArray) -> dict[str, FloatArray]:
+    """Any hint for the first site, which the steps then test; for the others only what convinces."""
+    seconds = {site: own for site in sites if (own := by_second(recording.sensors[site], recording.rate_hz))}
+    middles = ((np.arange(len(seconds[sites[0]].up)) + 0.5) * recording.rate_hz).astype(int)
+    walked = walking_axes(seconds, rows.take(middles, mode="clip"))
+    return {site: own.forward for site, own in walked.items() if site == sites[0] or own.convincing}
 
 
 def _orientation(sensor: Sensor) -> FloatArray:
@@ -93,30 +99,11 @@ def _level_frame(
     return up, level, acc - GRAVITY_MS2 * rotations.UP
 
 
-def _forward_by_shared_sway(
-    sensor: Sensor, lowest_acc: FloatArray, walking: BoolArray, rate_hz: float
-) -> FloatArray | None:
-    """The whole spine surges and sways together, which shows how a sensor is turned against the lowest."""
-    if sensor.acc_ms2 is None:
-        return None
-    _, level, acc = _level_frame(sensor, walking, rate_hz)
-    own, lowest = (band(integral(a[:, :2], rate_hz), 0.06, 0.4, rate_hz) @ [1, 1j] for a in (acc, lowest_acc))
-    both = walking & np.isfinite(own)
-    turn = np.vdot(lowest[both], own[both])
-    if not abs(turn) > CONVINCING * np.linalg.norm(own[both]) * np.linalg.norm(lowest[both]):
-        return None
-    return _in_sensor(level, np.array([turn.real, turn.imag]) / abs(turn))
-
-
 def _facing(
     site: str, sensor: Sensor, forward: Mapping[str, str], up: FloatArray, seen: FloatArray | None
 ) -> tuple[FloatArray, list[Notice]]:
     axis = forward_axis(site, sensor, forward)
     return (rotations.axis_vector(axis), []) if seen is None else checked_forward(site, axis, up, seen)
-
-
-def _in_sensor(level: FloatArray, horizontal: FloatArray) -> FloatArray:
-    return rotations.rotate(level, np.append(horizontal, 0.0))
 
 
 def _vaults(bouts: list[Bout]) -> int:

@@ -3,8 +3,7 @@
 import numpy as np
 
 from trunkml.activity.stillness import RESTLESS, still_rows
-from trunkml.arrays import BoolArray, FloatArray, IntArray, finite_rows, runs
-from trunkml.clinical.shared.signals import moving_mean
+from trunkml.arrays import BoolArray, FloatArray, IntArray, finite_rows, mean_over, runs
 from trunkml.errors import InputError, Notice
 from trunkml.kinematics import rotations
 from trunkml.kinematics.signals.timing import usable_rows
@@ -27,7 +26,7 @@ def without_bias(sensor: Sensor, rate_hz: float) -> FloatArray:
     for tolerance in (1.0, RESTLESS):
         rows = np.flatnonzero(still_rows(sensor, rate_hz, tolerance))
         if len(rows):
-            at_rest = moving_mean(sensor.gyr_rads[rows], BIAS_WINDOW_S, rate_hz)
+            at_rest = mean_over(sensor.gyr_rads[rows], BIAS_WINDOW_S, rate_hz)
             everywhere = np.arange(len(sensor.gyr_rads))
             return sensor.gyr_rads - np.column_stack(
                 [np.interp(everywhere, rows, axis) for axis in at_rest.T]

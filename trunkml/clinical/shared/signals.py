@@ -27,11 +27,6 @@ def band(values: FloatArray, fine_s: float, coarse_s: float, rate_hz: float) -> 
     return smooth(values, fine_s, rate_hz) - smooth(values, coarse_s, rate_hz)
 
 
-def moving_mean(values: FloatArray, window_s: float, rate_hz: float) -> FloatArray:
-    rows = 2 * round(window_s * rate_hz / 2) + 1
-    return between_gaps(lambda part: ndimage.uniform_filter1d(part, rows, axis=0), values)
-
-
 def derivative(values: FloatArray, rate_hz: float) -> FloatArray:
     return between_gaps(
         lambda part: np.gradient(part, axis=0) * rate_hz if len(part) > 1 else part * 0, values

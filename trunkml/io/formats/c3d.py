@@ -20,6 +20,7 @@ from trunkml.io.files import File
 from trunkml.io.settings import MAX_RATE_HZ, MIN_RATE_HZ
 from trunkml.io.tables import cells
 from trunkml.settings import AXES
+from trunkml.wording import counted
 
 _BLOCK_BYTES = 512
 _INTEL, _DEC, _SGI = 84, 85, 86
@@ -52,7 +53,7 @@ def read(file: File) -> Points:
         raise InputError("the C3D file has no markers", "Export it with its trajectories.", file.shown)
     if positions.shape[1] < 2 or not MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ:
         raise InputError(
-            f"the C3D file has {positions.shape[1]} frame(s) at {rate_hz:g} Hz", _AGAIN, file.shown
+            f"the C3D file has {counted(positions.shape[1], 'frame')} at {rate_hz:g} Hz", _AGAIN, file.shown
         )
     positions[~(np.abs(positions) < cells.LARGEST_NUMBER)] = np.nan
     up = str(found["up"]).strip().lower().rjust(2, "+")

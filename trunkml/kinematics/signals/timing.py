@@ -10,6 +10,7 @@ from trunkml.errors import InputError, Notice
 from trunkml.kinematics import rotations
 from trunkml.kinematics.notices import span_notices
 from trunkml.recording import Recording, Sensor, sample_rate_hz
+from trunkml.wording import counted
 
 # Times written to the millisecond stray by up to a quarter of a sample at 240 Hz; that is not jitter.
 EVEN_WITHIN_SAMPLES = 0.25
@@ -60,7 +61,8 @@ def regularise(recording: Recording, max_gap_s: float = 0.25) -> Recording:
         missing = ~usable_rows(sensors[site], len(grid_s))
         notices += span_notices("gap", "no data; left out", site, _long_spans(missing, in_shared_gap, grid_s))
         if len(bridged_s):
-            message = f"{len(bridged_s)} short gap(s) bridged, {np.ptp(bridged_s, axis=1).sum():.2f} s in all"
+            lost_s = np.ptp(bridged_s, axis=1).sum()
+            message = f"{counted(len(bridged_s), 'short gap')} bridged, {lost_s:.2f} s in all"
             notices.append(Notice("bridged", message, site, float(bridged_s[0, 0]), float(bridged_s[-1, 1])))
     return replace(
         recording, time_s=grid_s, sensors=sensors, assumptions=tuple(assumptions), notices=tuple(notices)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from trunkml.arrays import FloatArray, IntArray, between_gaps, moving_mean
+from trunkml.arrays import FloatArray, IntArray, mean_over
 
 STRIDE_S = 1.1
 # Anything beyond this is a movement of its own, even in a run.
@@ -21,7 +21,9 @@ def without_sway(angle_deg: FloatArray, walked: IntArray, rate_hz: float, both_w
     reach, steadied = round(STRIDE_S * rate_hz / 2), angle_deg.copy()
     for first, stop in walked.tolist():
         start = max(first - 2 * reach, 0)
-        around = between_gaps(lambda part: _stride_mean(part, reach), angle_deg[start : stop + 2 * reach])
+        around = mean_over(
+            mean_over(angle_deg[start : stop + 2 * reach], STRIDE_S, rate_hz), STRIDE_S, rate_hz
+        )
         mean_deg, own = around[first - start : stop - start], steadied[first:stop]
         if both_ways:
             held = own.clip(np.minimum(mean_deg, 0), np.maximum(mean_deg, 0))
@@ -29,9 +31,3 @@ def without_sway(angle_deg: FloatArray, walked: IntArray, rate_hz: float, both_w
             held = np.maximum(own, np.minimum(mean_deg + HOLLOW_DEG, 0))
         own -= (own - held).clip(-LARGEST_SWAY_DEG, LARGEST_SWAY_DEG)
     return steadied
-
-
-def _stride_mean(values: FloatArray, reach: int) -> FloatArray:
-    """Mirrored at the ends, where a narrowing mean would let the sway through."""
-    padded = np.pad(values, 2 * reach, "reflect" if len(values) > 1 else "edge")
-    return moving_mean(moving_mean(padded, reach), reach)[2 * reach : len(padded) - 2 * reach]

@@ -93,6 +93,11 @@ def make_schedule(
     if not len(recorded - union(excluded.values())):
         raise InputError("the excluded tasks cover the whole recording", "Exclude fewer tasks.")
     nights = find_nights(measured - lying - not_worn)
+    activities = {
+        name: own
+        for name, spans in activities.items()
+        if len(own := spans - (nights if name == "unknown" else NEVER))
+    }
     work = recorded - union(
         [*excluded.values(), not_worn, NEVER if settings.rate_lying else lying, nights - measured]
     )

@@ -40,6 +40,8 @@ def reba_total(trunk: int, parts: RebaParts, tables: TotalScore) -> int:
 
 def trunk_scores(trace: Trace, rule: TrunkScore, schedule: Schedule) -> Scores:
     valid = trace.valid["inclination"]
+    if rule.supported_to_deg is None:  # the method takes no account of support
+        trace = replace(trace, backrest=NEVER)
 
     def above(limit_deg: float) -> Spans:
         """An angle right at a limit belongs to the band nearer to upright."""

@@ -18,6 +18,7 @@ Percent = Annotated[float, Within(0, 100)]
 Points = Annotated[int, Within(1, 99)]
 Grid = tuple[tuple[Points, ...], ...]
 Colour = Literal["green", "yellow", "red"]
+DOSE_SOURCES = ("ramp_ii", "cohort", "en_1005_4", "iso_11226")
 Judgement = Literal["acceptable", "conditional", "not acceptable"]
 
 
@@ -285,6 +286,8 @@ def load_rules(path: str | PathLike[str] | None = None, backward_margin_deg: flo
         build(Rules, entries, path)  # what follows relies on the tables being tables
         for key in built_in.keys() - {"general"}:
             _disown(entries[key], built_in[key], own.get(key, {}), Path(path).name)
+        if "dose" not in own and not any(entries[key].get("enabled", True) for key in DOSE_SOURCES):
+            entries["dose"]["enabled"] = False
     if backward_margin_deg is not None:
         entries["general"]["backward_margin_deg"] = backward_margin_deg
     return build(Rules, entries, path)
@@ -308,7 +311,8 @@ def _unconfirm(
     inner = {key: value for key, value in table.items() if isinstance(value, dict)}
     figures = table.keys() - inner.keys() - {"name", "source", "enabled", "confirmed"}
     changed = inherited or any(table[key] != built_in.get(key) for key in figures)
-    if changed and "confirmed" in table:
+    # A copy of an older release's rules may still claim what the built-in ones do not.
+    if "confirmed" in table and (changed or not built_in.get("confirmed")):
         table["confirmed"] = vouched.get("confirmed", False)
     below = [_unconfirm(inner[key], built_in.get(key, {}), vouched.get(key, {}), changed) for key in inner]
     return changed or any(below)

@@ -81,7 +81,7 @@ def time_in_words(worst_zone: Zones, by_task: dict[str, Zones]) -> str:
             f"and in a yellow zone for another {percent(shares.yellow)}."
         )
     else:
-        text = f"The trunk was in a yellow zone for {percent(shares.yellow)} of the measured time, never red."
+        text = f"The trunk was in a yellow zone for {percent(shares.yellow)} of the measured time."
     colour = "red" if red_s else "yellow"
     if len(by_task) > 1:
         task = max(by_task, key=lambda name: getattr(by_task[name], colour) or 0)

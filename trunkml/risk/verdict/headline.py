@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from trunkml.risk.exposure.spans import TOLERANCE_S
 from trunkml.risk.rules.limits import General
 from trunkml.risk.verdict.criterion import Level, Verdict, worst
 from trunkml.wording import listed
@@ -33,14 +34,11 @@ class Headline:
     level: Level
     sentence: str
     counted: tuple[tuple[Verdict, Level], ...] = ()
+    in_doubt: bool = False
 
 
 def headline(verdicts: Sequence[Verdict], rated_s: float, general: General) -> Headline:
     """For the verdicts of one day, or of one task on it, and the time that was rated."""
-    if not rated_s:
-        return Headline(
-            "unrated", "Nothing was rated: the person was lying down, or the sensors were not worn."
-        )
     weighed = [(verdict, _weight(verdict, rated_s, general)) for verdict in verdicts]
     level = worst(level for _, level in weighed)
     counted = tuple((verdict, own) for verdict, own in weighed if own in ("yellow", "red"))
@@ -53,8 +51,15 @@ def headline(verdicts: Sequence[Verdict], rated_s: float, general: General) -> H
     return Headline(level, f"{OPENINGS[level]} for {topics}{caveat}.", counted)
 
 
+NOTHING_RATED = Headline(
+    "unrated", "Nothing was rated: the person was lying down, or the sensors were not worn."
+)
+
+
 def in_doubt(doubts: Sequence[str]) -> Headline:
-    return Headline("unknown", f"Check the sensors before relying on any figure here: {listed(doubts)}.")
+    return Headline(
+        "unknown", f"Check the sensors before relying on any figure here: {listed(doubts)}.", in_doubt=True
+    )
 
 
 def _weight(verdict: Verdict, rated_s: float, general: General) -> Level:
@@ -63,7 +68,7 @@ def _weight(verdict: Verdict, rated_s: float, general: General) -> Level:
         return "unrated" if verdict.id.startswith("ramp_ii.") else "unknown"
     if verdict.level not in ("yellow", "red"):
         return verdict.level
-    caused_s, percent_s = verdict.caused_s or 0, rated_s / 100
+    caused_s, percent_s = (verdict.caused_s or 0) + TOLERANCE_S, rated_s / 100
     lasting = verdict.level == "red" and caused_s >= max(
         general.red_from_s, general.red_from_percent * percent_s
     )

@@ -80,6 +80,7 @@ def overview(
                 "verdict": summary["verdict"],
                 "warnings": len(summary["warnings"]),
                 **table_row(summary),
+                "inclination_site": summary["recording"]["inclination_site"],
             }
         )
     figures = pd.DataFrame(rows)

@@ -4,7 +4,7 @@
   const chart = document.getElementById("chart");
   const LEFT = 150, RIGHT = 40, AXIS = 18, MAX_LEGEND = 40;
   const NO_ANGLE = -32768, NO_NAME = -1, NO_VALUE = 255;
-  const NAME_FILLS = ["#d3e3f1", "#e6dcf0", "#cfe9e8", "#ece4d6", "#dfe3e8", "#f0dbe8", "#c2d2ea"];
+  const NAME_FILLS = ["#d3e3f1", "#e6dcf0", "#cfe9e8", "#ece4d6", "#dfe3e8", "#f0dbe8", "#c2d2ea", "#e3ebcf", "#f3ddd0"];
   const TICKS_S = [0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 14400, 43200, 86400];
   const SHORTEST_S = Math.min(data.duration_s, Math.max(1, 20 * data.bucket_s));
   let from = 0, to = data.duration_s, width = 0, marked = null, dragFrom = null;
