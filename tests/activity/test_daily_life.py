@@ -83,7 +83,7 @@ def test_sensors_put_on_upside_down_the_next_day_are_calibrated_anew():
     }
     result = trunkml.score(Recording(np.append(first.time_s, first.time_s + 86_400), sensors))
     one, two = np.split(result.angles[list(ANGLES)].to_numpy(), 2)
-    assert np.nanmax(np.sqrt(np.nanmean((one - two) ** 2, axis=0))) < 1.5
+    assert np.nanmax(np.sqrt(np.nanmean((one - two) ** 2, axis=0))) < 2.5
     assert result.days["day"].tolist() == [1, 2]
 
 

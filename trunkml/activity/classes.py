@@ -10,7 +10,7 @@ from trunkml.activity.decision import classify, movements, postures
 from trunkml.activity.fittings import Fitting, find_fittings
 from trunkml.activity.lying import lying_seconds
 from trunkml.activity.names import ACTIVITIES, CODES
-from trunkml.activity.network import Network, shipped_network
+from trunkml.activity.network import shipped_network
 from trunkml.activity.seconds import Seconds, by_second
 from trunkml.activity.wear import off_the_body, with_handling
 from trunkml.arrays import BoolArray, FloatArray, IntArray, lasting, runs
@@ -59,15 +59,13 @@ def activity_sites(sites: Collection[str]) -> tuple[str, ...]:
     return (*main_sites(sites), *[site for site in THIGHS if site in sites][:1])
 
 
-def find_activity(
-    recording: Recording, forward: Mapping[str, str] | None = None, network: Network | None = None
-) -> Activity:
+def find_activity(recording: Recording, forward: Mapping[str, str] | None = None) -> Activity:
     """For an evenly sampled recording. `forward` names the axes that point through the skin, if known."""
     found = {s: by_second(recording.sensors[s], recording.rate_hz) for s in activity_sites(recording.sensors)}
     sensors = {site: sensor for site, sensor in found.items() if sensor}
     trunk = {site: sensors[site] for site in main_sites(sensors)}
     faces = {site: _face(recording, site, forward or {}) for site in trunk}
-    off, network = off_the_body(trunk, faces), network or shipped_network()
+    off, network = off_the_body(trunk, faces), shipped_network()
     leader, highest = _leader(trunk, off), list(trunk)[-1]
 
     moved = movements(sensors, leader, network)

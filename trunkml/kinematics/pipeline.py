@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from trunkml.activity.classes import Activity, activity_sites, find_activity
-from trunkml.activity.network import Network
 from trunkml.arrays import finite_rows
 from trunkml.errors import InputError, Notice
 from trunkml.kinematics.calibration.plausibility import DOUBTFUL_SHARE, implausible_share, posture_notices
@@ -30,14 +29,13 @@ def calibrate(
     settings: AngleSettings = AngleSettings(),
     calibration: Recording | None = None,
     sites: Collection[str] | None = None,
-    network: Network | None = None,
 ) -> Motion:
     """Every sensor as a segment in a common heading; or the main ones, those of the pairs, and `sites`.
 
     With a `calibration` recording, the neutral pose (and `settings.neutral_s`) is in that recording.
     """
     own_settings = settings if calibration is None else replace(settings, neutral_s=None)
-    worn, activity = _worn(_oriented(recording, own_settings, sites), settings, network)
+    worn, activity = _worn(_oriented(recording, own_settings, sites), settings)
     earlier, said, doubted = None, [], list[Notice]()
     if calibration is not None:
         earlier, doubted = _from_separate(calibration, worn, settings)
@@ -105,12 +103,10 @@ def _oriented(recording: Recording, settings: AngleSettings, sites: Collection[s
     return oriented
 
 
-def _worn(
-    oriented: Oriented, settings: AngleSettings, network: Network | None = None
-) -> tuple[Oriented, Activity]:
+def _worn(oriented: Oriented, settings: AngleSettings) -> tuple[Oriented, Activity]:
     """The activities, and the sensors without the time in which it is unknown how they sat on the body."""
     recording = oriented.recording
-    activity = find_activity(recording, settings.forward, network)
+    activity = find_activity(recording, settings.forward)
     sensors, notices, time_s = dict(recording.sensors), list(recording.notices), recording.time_s
     for site, unworn in activity.unworn.items():
         if unworn.any():

@@ -18,6 +18,8 @@ BEND_STYLES = (
     ((0, 0.2, 4.0), (90, 0.07, 16.0), (-90, 0.07, 16.0), (180, 0.03, 20.0), (0, 0.63, 28.0)),
 )
 TWISTED_DEG = 10.0
+# The side tilt that one person may add to every bend, which no number of bends can reveal.
+HABIT_DEG = 1.5
 # Past this many, bends repeat one person's habit and tell nothing new.
 MOST_INDEPENDENT_BENDS = 12
 MOST_WEIGHED_BENDS = 500
@@ -76,13 +78,10 @@ def _single_bends(tilt_deg: np.ndarray) -> np.ndarray:
     return runs(np.abs(tilt_deg) > (BEND_STARTS_DEG + np.abs(tilt_deg).max()) / 2)
 
 
-def direction_likelihood(
-    tilt_deg: np.ndarray, twisting_deg: FloatArray, yaws_deg: FloatArray, habit_deg: float
-) -> FloatArray:
+def direction_likelihood(tilt_deg: np.ndarray, twisting_deg: FloatArray, yaws_deg: FloatArray) -> FloatArray:
     """How well each yaw explains the bends as mostly straight forward, back or to the side.
 
-    A bend that twists is asymmetric by nature and counts for little. `habit_deg` is the side tilt that one
-    person may add to every bend, which no number of bends can reveal.
+    A bend that twists is asymmetric by nature and counts for little.
     """
     usable = np.abs(tilt_deg) > 6
     if not usable.any():
@@ -90,7 +89,7 @@ def direction_likelihood(
     taken = np.flatnonzero(usable)[:: usable.sum() // MOST_WEIGHED_BENDS + 1]
     tilt_deg, straight = tilt_deg[taken], 1 / (1 + (twisting_deg[taken] / TWISTED_DEG) ** 4)
     off_deg = np.angle(tilt_deg, deg=True)[:, None] - yaws_deg
-    noise_deg = np.degrees(habit_deg / np.abs(tilt_deg))[:, None]
+    noise_deg = np.degrees(HABIT_DEG / np.abs(tilt_deg))[:, None]
     weights = straight * min(1.0, MOST_INDEPENDENT_BENDS / max(straight.sum(), 1))
     by_style = []
     for kinds in BEND_STYLES:
@@ -102,7 +101,7 @@ def direction_likelihood(
     likelihood = np.exp(by_style - np.max(by_style)).sum(axis=0)
     apart_deg = yaws_deg[:, None] - yaws_deg
     # A habit of a degree or two of side tilt swings the direction of a shallow bend a long way.
-    spread_deg = np.hypot(2.0, np.degrees(habit_deg / np.median(np.abs(tilt_deg))))
+    spread_deg = np.hypot(2.0, np.degrees(HABIT_DEG / np.median(np.abs(tilt_deg))))
     # Some jobs bend to one side all day, hence the wide tail.
     habits = 0.93 * bell(apart_deg, spread_deg) + 0.07 * bell(apart_deg, 25.0)
     return habits @ likelihood / habits.sum(axis=1)

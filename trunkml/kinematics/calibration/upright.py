@@ -20,8 +20,8 @@ LEAST_STANDING_S = 10.0
 NEAR_WALKING_S = 15.0
 # People lean forward to work, so upright lies toward the back of their standing postures.
 UPRIGHT_QUANTILE = 0.25
-# An opening stand is the pose that was asked for, unless it leans this far back, forward or sideways.
-OPENING_WITHIN_DEG = (7.0, 3.0, 5.0)
+# An opening stand is the pose that was asked for, unless it is this far from that, or this far ahead.
+OPENING_WITHIN_DEG, OPENING_AHEAD_DEG = 7.0, 3.0
 SAME_POSTURE_DEG = 6.0
 # A sensor on an upright upper back leans forward by about this much; one on the sternum leans back.
 THORAX_LEAN_DEG = (10.0, 22.0)
@@ -76,7 +76,7 @@ def moments_of(outline: Outline) -> Moments:
 def upright_from_standing(
     moments: Moments, forward: FloatArray, walking: BoolArray, standing: BoolArray, undecided: BoolArray
 ) -> Upright:
-    """Moments that are `undecided` count as standing if they are near a walk."""
+    """Moments that are `undecided` between sitting and standing count if they are near a walk."""
     walked_up = usual_up(moments.up[walking])
     ahead_deg, aside_deg = _tilts_deg(moments.up, walked_up, forward)
     tilt_deg = np.hstack([ahead_deg, aside_deg])
@@ -95,13 +95,13 @@ def upright_from_standing(
     usual_deg = np.append(
         np.quantile(ahead_deg[stood], UPRIGHT_QUANTILE, axis=0), np.median(aside_deg[stood], axis=0)
     )
+    if len(forward) > 1 and near_walk[stood].any():  # a slouch that passed for standing would tip the pelvis
+        usual_deg[0] = np.median(ahead_deg[stood[near_walk[stood]], 0])
     # Half the spread of the more upright half of standing.
     spread_deg = float(np.ptp(np.quantile(ahead_deg[stood, -1], (0.05, 0.5))) / 2)
-    off_deg, (back, ahead, aside) = (tilt_deg - usual_deg).reshape(len(calm), 2, -1), OPENING_WITHIN_DEG
+    off_deg = (tilt_deg - usual_deg).reshape(len(calm), 2, -1)
     for first in opened[-1:]:
-        if (
-            (off_deg[first, 0] > -back) & (off_deg[first, 0] < ahead) & (np.abs(off_deg[first, 1]) < aside)
-        ).all():
+        if np.abs(off_deg[first]).max() < OPENING_WITHIN_DEG and off_deg[first, 0, -1] < OPENING_AHEAD_DEG:
             return _around(moments, first, "standing", max(spread_deg, abs(off_deg[first, 0, -1]) / 2))
     misfit = np.linalg.norm(off_deg[stood], axis=(1, 2)) + moments.motion_deg[stood]
     nearest = stood[np.argsort(misfit)[:CANDIDATES]]
@@ -167,15 +167,22 @@ def upright_from_returns(moments: Moments, forward: FloatArray) -> Upright:
     candidates = np.union1d(known[:20], [part[motion_deg[part].argmin()] for part in slices])
     # The pause at the end of a bend is still too, but too brief to be a rest.
     rests = np.flatnonzero(lasting(motion_deg < STILL_DEG, LEAST_REST_S / WINDOW_S))
-    score = _familiarity(up, candidates, known) + _opening(moments, candidates, rests)
-    central = apart_deg(up[known[0], -1], usual_up(up[known, -1])) < 2 * SAME_POSTURE_DEG
-    ceaseless = len(rests) < 0.25 * len(known) and known[0] not in rests
-    if ceaseless and central and motion_deg[known[0]] < 4 * STILL_DEG:  # it set off from upright at once
+    leaning_deg = lean_deg(up[:, -1], forward[-1])
+    early = known[: round(OPENING_S / WINDOW_S)]
+    ahead_deg = leaning_deg[early] - np.quantile(leaning_deg[known], 0.3)
+    central = early[
+        np.maximum(apart_deg(up[early, -1], usual_up(up[known, -1])), ahead_deg) < 2 * SAME_POSTURE_DEG
+    ]
+    # An opening rest may be brief, if it lies in the middle of what follows.
+    openings = np.union1d(np.intersect1d(rests, early), central[motion_deg[central] < STILL_DEG])
+    ceaseless = len(rests) < 0.25 * len(known) and not len(openings)
+    if ceaseless and known[0] in central and motion_deg[known[0]] < 4 * STILL_DEG:  # it set off at once
         return _around(moments, known[0], "rests", float(motion_deg[known[0]]))
+    score = _familiarity(up, candidates, known) + _opening(moments, candidates, [*openings, known[0]][0])
     if ceaseless:
         score += _centrality(moments, forward, candidates) - 0.2 * _unrest(moments.sway_deg[candidates])
     else:
-        score += _uprightness(lean_deg(up[:, -1], forward[-1]), candidates, rests)
+        score += _uprightness(leaning_deg, candidates, rests)
         score -= np.minimum(np.abs(_twisted_deg(moments, candidates)) / 15, 1) + 2 * _unrest(
             motion_deg[candidates]
         )
@@ -192,10 +199,9 @@ def _unrest(motion_deg: FloatArray) -> FloatArray:
     return np.log1p((motion_deg / STILL_DEG) ** 2)
 
 
-def _opening(moments: Moments, candidates: IntArray, rests: IntArray) -> FloatArray:
+def _opening(moments: Moments, candidates: IntArray, opening: int) -> FloatArray:
     """Most protocols start at rest, in the first posture that is held."""
     first = moments.known[0]
-    opening = rests[0] if len(rests) and (rests[0] - first) * WINDOW_S < OPENING_S else first
     moved_on = apart_deg(moments.up[candidates], moments.up[opening]).max(axis=1) > 12
     worth = 3.5 / (1 + (moments.motion_deg[opening] / (2 * STILL_DEG)) ** 2)
     return (

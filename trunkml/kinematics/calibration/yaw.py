@@ -16,12 +16,10 @@ from trunkml.kinematics.rotations import wrap_rad
 from trunkml.sites import is_lower_back
 
 YAWS_DEG = np.arange(-60.0, 61.0)
-# Most sensors sit within the first spread, a careless few within the second.
-YAW_SPREADS_DEG = {"lower": (4.0, 15.0), "upper": (7.0, 20.0)}
-CARELESS_SHARE = 0.25
+# How far askew sensors sit. The sacrum is flatter than the upper back.
+LOWER_SPREAD_DEG, UPPER_SPREAD_DEG = 6.0, 8.0
 STRAIGHT_DPS = 15.0
 TRAVEL_MS2 = 0.6
-HABIT_DEG = {"lower": 3.0, "upper": 1.0}
 
 
 @dataclass(frozen=True)
@@ -39,27 +37,25 @@ class Yaws:
 
 def estimate_yaws(outline: Outline, bends: Bends, shared: SharedMotion | None) -> Yaws:
     """For an outline of nominally mounted segments in a common heading."""
-    role = "lower" if is_lower_back(outline.upper_site) else "upper"
-    own = _prior(role) * _bend_evidence(role, bends.upper_deg, bends)
+    prior = _askew(LOWER_SPREAD_DEG if is_lower_back(outline.upper_site) else UPPER_SPREAD_DEG)
+    own = prior * direction_likelihood(bends.upper_deg, bends.twisting_deg, YAWS_DEG)
     if not outline.paired:
         return Yaws(0.0, _centre(own), _centre(own))
     usual_twist_deg = float(np.degrees(np.nanmedian(outline.twist_rad)))
     neutral_twist = _neutral_twist_prior(YAWS_DEG[:, None] - YAWS_DEG, usual_twist_deg)
-    in_pelvis_axes = bends.upper_deg * np.exp(1j * np.radians(bends.twist_deg))
-    thorax = (neutral_twist @ _prior("upper")) * _bend_evidence("upper", in_pelvis_axes, bends)
-    # In a side bend the pelvis also rocks back or forth, which says nothing of its sensor's yaw.
-    sagittal = np.abs(bends.upper_deg.real) > 1.5 * np.abs(bends.upper_deg.imag)
-    pelvis = _prior("lower") * _bend_evidence("lower", np.where(sagittal, bends.lower_deg, 0), bends)
-    pelvis *= _travel_evidence(outline)
-    joint = pelvis[:, None] * thorax * _shared_likelihood(shared)
+    in_lower_axes = bends.upper_deg * np.exp(1j * np.radians(bends.twist_deg))
+    upper = (neutral_twist @ prior) * direction_likelihood(in_lower_axes, bends.twisting_deg, YAWS_DEG)
+    lower = _askew(LOWER_SPREAD_DEG) * _travel_evidence(outline)
+    joint = lower[:, None] * upper * _shared_likelihood(shared)
     upper_deg = _centre(joint.sum(axis=0))
     lower_deg = _centre(joint @ bell(YAWS_DEG - upper_deg, 4.0))
     own_deg = _centre(own * _neutral_twist_prior(upper_deg - YAWS_DEG, usual_twist_deg))
     return Yaws(lower_deg, upper_deg, own_deg)
 
 
-def _bend_evidence(role: str, tilt_deg: np.ndarray, bends: Bends) -> FloatArray:
-    return direction_likelihood(tilt_deg, bends.twisting_deg, YAWS_DEG, HABIT_DEG[role])
+def _askew(spread_deg: float) -> FloatArray:
+    """Student's t with three degrees of freedom: a careless few sit far off."""
+    return (1 + (YAWS_DEG / spread_deg) ** 2 / 3) ** -2
 
 
 def _travel_evidence(outline: Outline) -> FloatArray:
@@ -78,11 +74,6 @@ def _travel_evidence(outline: Outline) -> FloatArray:
     spread_deg = np.hypot(2.0, 8 / np.sqrt(len(travelling) / outline.rate_hz)) / max(abs(axis), 0.01)
     off_deg = (np.angle(axis, deg=True) / 2 - YAWS_DEG + 45) % 90 - 45
     return 0.85 * bell(off_deg, spread_deg) + 0.15 / 90
-
-
-def _prior(role: str) -> FloatArray:
-    usual, careless = (bell(YAWS_DEG, spread_deg) for spread_deg in YAW_SPREADS_DEG[role])
-    return (1 - CARELESS_SHARE) * usual + CARELESS_SHARE * careless
 
 
 def _neutral_twist_prior(twist_deg: FloatArray, usual_twist_deg: float) -> FloatArray:
