@@ -13,7 +13,7 @@ import pandas as pd
 
 from experiments.common import markdown, publish
 
-PAGE = "docs/performance.md"
+PAGE = "docs/evidence/performance.md"
 TRUNKML = (sys.executable, "-m", "trunkml")
 
 

@@ -18,7 +18,7 @@ from trunkml.recording import ANGLES, RELATIVE_ANGLES, Sensor
 from trunkml.settings import AngleSettings
 from trunkml.workflows.angles import angles
 
-PAGE = "docs/angles-accuracy.md"
+PAGE = "docs/evidence/angles.md"
 METHODS = {
     "neutral pose only (`--no-refine`)": AngleSettings(refine=False),
     "default": AngleSettings(),

@@ -13,7 +13,7 @@ from trunkml.settings import AngleSettings
 from trunkml.simulation.settings import SensorSettings
 from trunkml.simulation.trials import SimulatedTrial, simulate_trial
 
-PAGE = "docs/angles-accuracy.md"
+PAGE = "docs/evidence/angles.md"
 # People whom the method was not developed on.
 PEOPLE = range(100, 106)
 SHIFT_PEOPLE = PEOPLE[:4]

@@ -11,7 +11,7 @@ from trunkml.learning.settings import TrainSettings, TuneSettings
 from trunkml.settings import POSTURES
 from trunkml.workflows.training.evaluate import evaluate
 
-PAGE, CARD = "docs/accuracy.md", "models/README.md"
+PAGE, CARD = "docs/evidence/classifiers.md", "models/README.md"
 THESIS = TrainSettings(preset="thesis")
 PLANAR_TRIALS = ["trunkmovement*"]
 

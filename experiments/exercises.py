@@ -13,7 +13,7 @@ from trunkml.recording import Markers, Study, Trial
 from trunkml.simulation.from_markers import marker_recording
 from trunkml.workflows.training.evaluate import evaluate
 
-PAGE = "docs/accuracy.md"
+PAGE = "docs/evidence/classifiers.md"
 RATE_HZ = 100  # the files state none
 PAUSE_ROWS = 100
 NEUTRAL_S = 0.2

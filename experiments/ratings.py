@@ -48,7 +48,7 @@ def main() -> None:
         }
         for angle in POSTURES
     ]
-    publish("docs/rules.md", "zones", pd.DataFrame(zones))
+    publish("docs/reference/rules.md", "zones", pd.DataFrame(zones))
 
     verdicts = pd.DataFrame(
         {"marked": "borderline" if own.borderline else "not borderline", "same": own.outcome == other.outcome}
@@ -58,7 +58,7 @@ def main() -> None:
     )
     same = verdicts.groupby("marked")["same"]
     table = pd.DataFrame({"verdicts": same.size(), "same as optical (%)": 100 * same.mean()})
-    publish("docs/rules.md", "verdicts", table.reset_index())
+    publish("docs/reference/rules.md", "verdicts", table.reset_index())
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Redraw docs/report.png from a simulated shift: `python -m experiments.report_picture`. Needs Chromium."""
+"""Redraw docs/guide/report.png from a simulated shift: `python -m experiments.report_picture`. Needs Chromium."""
 
 import io
 import shutil
@@ -30,7 +30,7 @@ def draw() -> None:
         clip = {"x": 0, "y": 0, "width": WIDTH, "height": page.locator("#legend").bounding_box()["y"]}
         picture = Image.open(io.BytesIO(page.screenshot(full_page=True, clip=clip)))
     picture.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE, 3, dither=Image.Dither.NONE).save(
-        ROOT / "docs" / "report.png", optimize=True
+        ROOT / "docs" / "guide" / "report.png", optimize=True
     )
 
 

@@ -38,18 +38,18 @@ def test_the_public_surface_is_the_listed_one():
 def test_the_docs_use_public_names_only_and_list_them_all():
     pages = [
         ROOT / "README.md",
-        *ROOT.glob("docs/*.md"),
+        *ROOT.glob("docs/**/*.md"),
         *ROOT.glob("models/*.md"),
         *ROOT.glob("notebooks/*.ipynb"),
     ]
     used = {name for page in pages for name in re.findall(r"\btrunkml\.(\w+)", page.read_text("utf-8"))}
     assert used <= {*trunkml.__all__, "__all__", "git"}
-    reference = (ROOT / "docs" / "api.md").read_text("utf-8")
+    reference = (ROOT / "docs" / "reference" / "api.md").read_text("utf-8")
     assert [name for name in trunkml.__all__ if f"`{name}`" not in reference] == []
 
 
 def test_links_between_the_docs_lead_somewhere():
-    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("models/*.md")]:
+    for page in [ROOT / "README.md", *ROOT.glob("docs/**/*.md"), *ROOT.glob("models/*.md")]:
         for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8")):
             assert (page.parent / target).exists(), f"{page.name} links to {target}"
 
