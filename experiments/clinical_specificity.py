@@ -1,4 +1,4 @@
-"""Each trunk protocol on real recordings of other movements: the table of docs/reference/clinical.md."""
+"""Each trunk protocol on real recordings of other movements: the table of docs/evidence/clinical.md."""
 
 from pathlib import Path
 
@@ -34,7 +34,7 @@ def main() -> None:
             count = sum(not protocol(recording).events.empty for recording in loaded)
             row[protocol.__name__.replace("_", "-")] = f"({count})" if protocol in contained else count
         rows.append(row)
-    publish("docs/reference/clinical.md", "specificity", pd.DataFrame(rows))
+    publish("docs/evidence/clinical.md", "specificity", pd.DataFrame(rows))
 
 
 if __name__ == "__main__":

@@ -13,7 +13,7 @@ from trunkml.settings import AngleSettings
 from trunkml.workflows.reading.inspect import inspect
 from trunkml.workflows.scoring.score import score
 
-PAGE = "docs/reference/formats.md"
+PAGE = "docs/evidence/formats.md"
 FORMATS = {
     "xsens_mt": "Xsens MT",
     "xsens_dot": "Xsens DOT",

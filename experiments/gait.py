@@ -1,4 +1,4 @@
-"""Gait events on three real data sets, and spine angles in simulation: the tables of docs/reference/gait.md."""
+"""Gait events in real walks, and spine angles in simulation: the tables of docs/evidence/gait.md."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -16,7 +16,7 @@ from trunkml.settings import POSTURES, AngleSettings
 from trunkml.simulation.clinical.trials import simulate_movement
 from trunkml.workflows.clinical import gait
 
-PAGE = "docs/reference/gait.md"
+PAGE = "docs/evidence/gait.md"
 EVENTS = ("heel_strike", "toe_off")
 SPINE_WALK_S = (55.0, 99.5)
 

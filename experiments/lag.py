@@ -47,7 +47,7 @@ def main():
     half = len(trials) // 2
     swapped = zip(measured, references[half:] + references[:half], strict=True)
     rows.append(outcomes("of another person's trial (no lag is right)", swapped, np.nan))
-    publish("docs/reference/validation.md", "lag", pd.DataFrame(rows))
+    publish("docs/evidence/validation.md", "lag", pd.DataFrame(rows))
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Rolls in real recordings, and joint angles in simulation: the tables of docs/reference/rolling.md."""
+"""Rolls in real recordings, and joint angles in simulation: the tables of docs/evidence/rolling.md."""
 
 from dataclasses import replace
 
@@ -14,7 +14,7 @@ from trunkml.simulation.clinical.trials import simulate_movement
 from trunkml.simulation.settings import SensorSettings
 from trunkml.workflows.clinical import rolling
 
-PAGE = "docs/reference/rolling.md"
+PAGE = "docs/evidence/rolling.md"
 WAIST = AngleSettings(forward={"abdomen": "+z"}, up={"abdomen": "-y"})
 PEOPLE = 20
 

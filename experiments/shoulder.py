@@ -1,4 +1,4 @@
-"""Humerothoracic angles against optical capture, and in simulation: the tables of docs/reference/shoulder.md."""
+"""Arm angles against optical capture, and in simulation: the tables of docs/evidence/shoulder.md."""
 
 from pathlib import Path
 
@@ -15,7 +15,7 @@ from trunkml.settings import AngleSettings
 from trunkml.simulation.clinical.trials import simulate_movement
 from trunkml.workflows.clinical import shoulder
 
-PAGE = "docs/reference/shoulder.md"
+PAGE = "docs/evidence/shoulder.md"
 CALIBRATIONS = {
     "calibration": "01_npose",
     "rotation": "06_shoulder_rotation_cal",

@@ -1,4 +1,4 @@
-"""Rises against seat force and optical markers: the tables of docs/reference/sit-to-walk.md."""
+"""Rises against seat force and optical markers: the tables of docs/evidence/sit-to-walk.md."""
 
 from pathlib import Path
 
@@ -13,7 +13,7 @@ from trunkml.simulation.clinical.trials import simulate_movement
 from trunkml.simulation.from_markers import marker_recording
 from trunkml.workflows.clinical import sit_to_walk
 
-PAGE = "docs/reference/sit-to-walk.md"
+PAGE = "docs/evidence/sit-to-walk.md"
 PEOPLE = ("S1", "S2", "S3")
 PELVIS = ("LASI", "RASI", "LPSI", "RPSI")
 SIT_TO_STAND = 5
