@@ -24,3 +24,10 @@ def test_rests_on_one_side_change_no_tilt_and_a_sound_sensor_is_left_alone():
     upright = rng.normal([0, 0, 5], 1, (30, 3))
     assert not accelerometer_gain(resting(upright, 1.12, 0, rng), 25).per_axis
     assert accelerometer_gain(resting(rng.normal(size=(30, 3)), 1, 0, rng), 25) is None
+
+
+def test_an_offset_seen_in_two_postures_is_not_taken_for_a_gain():
+    postures = np.array([[0.0, 0, 1]] * 5 + [[1.0, 0, 0]] * 2)
+    gain = accelerometer_gain(resting(postures, 1, [0, 0, -1.5], np.random.default_rng(0)), 25)
+    assert gain.factor is None
+    assert gain.gravity_g == pytest.approx(0.85, abs=0.01)

@@ -19,10 +19,13 @@ NEGLIGIBLE_ERROR, NOTABLE_ERROR = 0.05, 0.1
 
 @dataclass(frozen=True, eq=False)
 class Gain:
-    """The true value is (reading - offset) / factor. `gravity_g` is the usual reading at rest."""
+    """The true value is (reading - offset) / factor. `gravity_g` is the usual reading at rest.
+
+    Without a factor, the rests show an error but not how to correct it.
+    """
 
     gravity_g: float
-    factor: FloatArray | float
+    factor: FloatArray | float | None
     offset_ms2: FloatArray | float = 0.0
     per_axis: bool = False
 
@@ -48,7 +51,12 @@ def accelerometer_gain(acc_ms2: FloatArray, rate_hz: float) -> Gain | None:
         postures = rests[np.unique(np.round(rests * 5), axis=0, return_index=True)[1]]
         if fit := _ellipsoid(postures):
             return Gain(gravity_g, fit[0], fit[1] * GRAVITY_MS2, per_axis=True)
-    return Gain(gravity_g, gravity_g) if abs(gravity_g - 1) > NEGLIGIBLE_ERROR else None
+    if abs(gravity_g - 1) <= NEGLIGIBLE_ERROR:
+        return None
+    # An offset makes gravity differ from posture to posture. One gain would then mend one and spoil another.
+    readings_g = row_norms(rests if len(rests) else calm / GRAVITY_MS2)
+    alike = np.abs(np.quantile(readings_g, [0.02, 0.98]) - gravity_g).max() < abs(gravity_g - 1) / 2
+    return Gain(gravity_g, gravity_g if alike else None)
 
 
 def _ellipsoid(postures: FloatArray) -> tuple[FloatArray, FloatArray] | None:

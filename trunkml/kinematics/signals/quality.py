@@ -58,13 +58,15 @@ def screen(recording: Recording) -> Recording:
             )
             sensor = blank(sensor, spoiled)
         if sensor.acc_ms2 is not None and (gain := accelerometer_gain(sensor.acc_ms2, recording.rate_hz)):
-            sensor = replace(sensor, acc_ms2=(sensor.acc_ms2 - gain.offset_ms2) / gain.factor)
-            how = "gain and offset were" if gain.per_axis else "gain was"
-            assumptions.append(f"The {site} accelerometer's {how} calibrated on its rests.")
+            if gain.factor is not None:
+                sensor = replace(sensor, acc_ms2=(sensor.acc_ms2 - gain.offset_ms2) / gain.factor)
+                how = "gain and offset were" if gain.per_axis else "gain was"
+                assumptions.append(f"The {site} accelerometer's {how} calibrated on its rests.")
             if abs(gain.gravity_g - 1) >= NOTABLE_ERROR:
-                message = (
-                    f"gravity reads {gain.gravity_g:.2f} g; corrected, but tilt may be a few degrees off"
+                done = (
+                    "its rests do not show how to correct it, so" if gain.factor is None else "corrected, but"
                 )
+                message = f"gravity reads {gain.gravity_g:.2f} g; {done} tilt may be a few degrees off"
                 notices.append(Notice("gravity", message, site))
         sensors[site] = sensor
     return replace(recording, sensors=sensors, assumptions=tuple(assumptions), notices=tuple(notices))
