@@ -15,6 +15,7 @@ from trunkml.risk.rules.limits import Rules, load_rules
 from trunkml.settings import POSTURES, AngleSettings
 from trunkml.workflows.reading.prepare import trial_motion
 
+PAGE = "docs/evidence/angles.md"
 # The optical reference has no inclination, so only these rules can be checked against it.
 CHECKED = (
     *(f"traffic_light.{angle}" for angle in POSTURES),
@@ -48,7 +49,7 @@ def main() -> None:
         }
         for angle in POSTURES
     ]
-    publish("docs/reference/rules.md", "zones", pd.DataFrame(zones))
+    publish(PAGE, "zones", pd.DataFrame(zones))
 
     verdicts = pd.DataFrame(
         {"marked": "borderline" if own.borderline else "not borderline", "same": own.outcome == other.outcome}
@@ -58,7 +59,7 @@ def main() -> None:
     )
     same = verdicts.groupby("marked")["same"]
     table = pd.DataFrame({"verdicts": same.size(), "same as optical (%)": 100 * same.mean()})
-    publish("docs/reference/rules.md", "verdicts", table.reset_index())
+    publish(PAGE, "verdicts", table.reset_index())
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Redraw docs/guide/report.png from a simulated shift: `python -m experiments.report_picture`. Needs Chromium."""
+"""Redraw the guide's report from a simulated shift, with Chromium: python -m experiments.report_picture"""
 
 import io
 import shutil
