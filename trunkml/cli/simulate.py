@@ -45,7 +45,8 @@ def _study_settings(
         list[str] | None,
         typer.Option(
             metavar="NAME",
-            help=f"One of {', '.join(TRIALS)}; repeat for more. Default: all but free_sitting.",
+            help=f"One of {', '.join(TRIALS)}; repeat for more. "
+            "Default: all but free_sitting and daily_life.",
         ),
     ] = None,
     shift_minutes: Annotated[
