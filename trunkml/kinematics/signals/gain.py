@@ -54,7 +54,7 @@ def accelerometer_gain(acc_ms2: FloatArray, rate_hz: float) -> Gain | None:
     if abs(gravity_g - 1) <= NEGLIGIBLE_ERROR:
         return None
     # An offset makes gravity differ from posture to posture. One gain would then mend one and spoil another.
-    readings_g = row_norms(rests if len(rests) else calm / GRAVITY_MS2)
+    readings_g = row_norms(calm) / GRAVITY_MS2
     alike = np.abs(np.quantile(readings_g, [0.02, 0.98]) - gravity_g).max() < abs(gravity_g - 1) / 2
     return Gain(gravity_g, gravity_g if alike else None)
 
