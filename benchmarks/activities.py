@@ -27,10 +27,10 @@ THEIR_NAMES = {
 
 def main(python: str) -> None:
     harth = recordings("harth")
-    start = time.perf_counter()
+    start = time.process_time()
     for _, recording in harth:
         find_activity(screen(regularise(recording)))
-    ours_s = time.perf_counter() - start
+    ours_s = time.process_time() - start
     with TemporaryDirectory() as folder:
         files = [
             Path(folder, f"{index}.{ending}") for index in range(len(harth)) for ending in ("parquet", "json")
@@ -45,18 +45,21 @@ def main(python: str) -> None:
         subprocess.run([python, Path(__file__).parent / "peers" / "run_actimotus.py", *files], check=True)
         theirs = [json.loads(path.read_text()) for path in files[1::2]]
     right = []
-    for (trial, _), own in zip(harth, theirs, strict=True):
-        true = true_names(pd.read_csv(trial.labels), np.array(own["time_s"]) + 0.5)
-        right += [
-            THEIR_NAMES.get(name) == label for name, label in zip(own["names"], true, strict=True) if label
-        ]
+    for (trial, recording), own in zip(harth, theirs, strict=True):
+        time_s = np.array(own["time_s"]) + 0.5
+        true = true_names(pd.read_csv(trial.labels), time_s)
+        # As for trunkml, a second counts if it has a label and lies in no gap.
+        next_s = recording.time_s.take(np.searchsorted(recording.time_s, time_s), mode="clip")
+        scored = pd.notna(true) & (next_s - time_s <= 0.25)
+        right.extend((pd.Series(own["names"]).map(THEIR_NAMES) == true)[scored])
     theirs_s = sum(own["seconds"] for own in theirs)
     rows = [
-        ("trunkml", ours_s, theirs_s / ours_s, "[see the accuracy](working-days.md)"),
+        ("trunkml", ours_s, theirs_s / ours_s, "[see Working days](working-days.md#activities)"),
         ("acti-motus 2.4.0", theirs_s, 1.0, f"{100 * np.mean(right):.1f}"),
     ]
     report(
-        "activities", pd.DataFrame(rows, columns=["method", "seconds", "times as fast", "seconds right (%)"])
+        "activities",
+        pd.DataFrame(rows, columns=["method", "CPU seconds", "times as fast", "seconds right (%)"]),
     )
 
 
