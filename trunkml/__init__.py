@@ -45,6 +45,7 @@ if TYPE_CHECKING:
     from trunkml.workflows.simulate import simulate as simulate
     from trunkml.workflows.training.classifier import PostureClassifier as PostureClassifier
     from trunkml.workflows.training.compare import compare as compare
+    from trunkml.workflows.training.dataset import dataset as dataset
     from trunkml.workflows.training.evaluate import evaluate as evaluate
     from trunkml.workflows.training.train import train as train
     from trunkml.workflows.validate import validate as validate
@@ -82,6 +83,7 @@ _MODULES = {
     "sit_to_walk": "workflows.clinical",
     "compare": "workflows.training.compare",
     "convert": "workflows.reading.convert",
+    "dataset": "workflows.training.dataset",
     "evaluate": "workflows.training.evaluate",
     "inspect": "workflows.reading.inspect",
     "score": "workflows.scoring.score",

@@ -11,7 +11,7 @@ from sklearn.pipeline import make_pipeline
 
 from tests.features.plain_features import plain_features
 from trunkml.errors import InputError
-from trunkml.features.settings import FEATURES
+from trunkml.features.settings import SINGLE_FEATURES
 from trunkml.features.transformer import WindowFeatures
 from trunkml.learning.lda import MahalanobisLDA
 from trunkml.learning.selector import FloatingSelector
@@ -68,7 +68,7 @@ def test_closed_forms(feature, samples, expected):
 
 @pytest.mark.parametrize("level", [0, 0.1, -9.81, 1e6])
 def test_constant_windows_are_finite(level):
-    assert np.isfinite([one(feature, [level] * 10) for feature in FEATURES]).all()
+    assert np.isfinite([one(feature, [level] * 10) for feature in SINGLE_FEATURES]).all()
     assert [one(feature, [level] * 10) for feature in ("kurtosis", "ssc", "frequency")] == [0, 0, 0]
 
 

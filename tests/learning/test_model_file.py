@@ -99,7 +99,7 @@ def test_the_shipped_model_is_from_simulation_alone():
         (b"[" * 100_000, "not JSON"),
         (b"[1]", "not a trunkml model"),
         (b'{"format_version": 1, "zones": {}}', "not a trunkml model"),
-        (b'{"format_version": 2}', "newer .* Upgrade"),
+        (b'{"format_version": 3}', "newer .* Upgrade"),
         (FIXTURE.read_bytes().replace(b"[[0], [5]]", b"[[0], [NaN]]"), "not all numbers"),
         (FIXTURE.read_bytes().replace(b"[[0], [5]]", b"[[0, 1], [5, 1]]"), "wrong shape"),
         (FIXTURE.read_bytes().replace(b"[[0, 0, 0]]", b"[[0, 1, 0]]"), "out of range"),

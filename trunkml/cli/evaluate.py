@@ -19,7 +19,8 @@ def evaluate(
     study: StudyArgument,
     *,
     output: Annotated[
-        Path | None, typer.Option("--output", "-o", metavar="DIR", help="Also write every table.")
+        Path | None,
+        typer.Option("--output", "-o", metavar="DIR", help="Also write a report and every table."),
     ] = None,
     model: Annotated[
         str | None, typer.Option(metavar="FILE|default", help="Score this finished model; train nothing.")
@@ -45,7 +46,7 @@ def evaluate(
 ) -> None:
     """Score a classifier on people it never saw.
 
-    Each subject is left out in turn, with feature selection and any tuning inside the fold. The scores stand
+    People are left out in turn, with feature selection and every choice inside the fold. The scores stand
     beside those of plain thresholds on the angles, and of always answering the commonest class.
 
     \b
@@ -77,7 +78,11 @@ def evaluate(
         return
     _print_subjects(evaluation)
     print_pooled(evaluation)
-    print(f"Tables: {output}" if output else "Add -o DIR or --json for every score of every subject.")
+    print(
+        f"Tables: {output}\nReport: {evaluation.report}"
+        if output
+        else "Add -o DIR for a report and every table."
+    )
 
 
 def _print_subjects(evaluation: "Evaluation") -> None:

@@ -47,6 +47,12 @@ def _risk_settings(
         typer.Option(metavar="DEGREES", help="How far back still counts as upright (default 5)."),
     ] = None,
     rate_lying: Annotated[bool, typer.Option("--rate-lying", help="Rate time spent lying down too.")] = False,
+    tasks_from_model: Annotated[
+        bool,
+        typer.Option(
+            "--tasks-from-model", help="Without a task table, take the labels of --model as the tasks."
+        ),
+    ] = False,
 ) -> RiskSettings:
     return RiskSettings(
         rules=rules,
@@ -55,6 +61,7 @@ def _risk_settings(
         workday_h=workday,
         backward_margin_deg=backward_margin,
         rate_lying=rate_lying,
+        tasks_from_model=tasks_from_model,
     )
 
 

@@ -73,4 +73,8 @@ def train(
     for name, columns in selected.items():
         chosen = model.training["selection"] == "columns"
         print(f"Features for {name}: {', '.join(columns) if chosen else f'{len(columns)} columns'}")
+    if model.decisions[0].chosen:
+        print(f"Classifier: {model.training['classifier']}")
     print(f"Model: {output}")
+    if classifier.evaluation_:
+        print(f"Report: {classifier.evaluation_.report}")

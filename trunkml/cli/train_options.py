@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from trunkml.cli.command import OptionGroup, print_table
-from trunkml.features.settings import CHANNEL_GROUPS, FEATURES, RATE_HZ
+from trunkml.features.settings import CHANNEL_GROUPS, RATE_HZ, WINDOW_FEATURES
 from trunkml.learning.settings import TUNING_TRIALS, TrainSettings, TuneSettings, names_in
 
 if TYPE_CHECKING:
@@ -18,7 +18,7 @@ Target = Annotated[
     ),
 ]
 CHANNELS_HELP = f"Channel groups, with commas: {', '.join(CHANNEL_GROUPS)}; GROUP:SITE for one site's."
-FEATURES_HELP = f"Features, with commas: {', '.join(FEATURES)}."
+FEATURES_HELP = f"Features, with commas: {', '.join(WINDOW_FEATURES)}, kernels; NAME_long for the 5 s around."
 
 
 def _train_settings(
@@ -32,13 +32,15 @@ def _train_settings(
     ] = "flexion,lateral,rotation",
     sites: Annotated[
         str | None,
-        typer.Option(metavar="LIST", help="Any sensors, such as thorax,thigh_right."),
+        typer.Option(
+            metavar="LIST", help="Any sensors, such as thorax,thigh_right (default for labels: all)."
+        ),
     ] = None,
     window: Annotated[
         float | None, typer.Option(metavar="SECONDS", help="Window length (default 0.2; 1 for labels).")
     ] = None,
     step: Annotated[
-        float | None, typer.Option(metavar="SECONDS", help="Between windows (default 0.1; 0.25 for labels).")
+        float | None, typer.Option(metavar="SECONDS", help="Between windows (default 0.1; 0.5 for labels).")
     ] = None,
     model_rate: Annotated[
         float, typer.Option(metavar="HZ", help="Recordings are resampled to this.")
@@ -46,8 +48,9 @@ def _train_settings(
     channels: Annotated[str | None, typer.Option(metavar="LIST", help=CHANNELS_HELP)] = None,
     features: Annotated[str | None, typer.Option(metavar="LIST", help=FEATURES_HELP)] = None,
     classifier: Annotated[
-        Literal["lda", "trees"], typer.Option(help="Mahalanobis LDA, or boosted trees.")
-    ] = "lda",
+        Literal["auto", "lda", "trees", "ridge", "forest"],
+        typer.Option(help="auto: the LDA for postures; for labels, the best of ridge, forest and LDA."),
+    ] = "auto",
     shrinkage: Annotated[
         float | None, typer.Option(metavar="0..1", help="Of LDA's covariance (default 0; 0.05 for labels).")
     ] = None,
@@ -66,6 +69,9 @@ def _train_settings(
         float, typer.Option(metavar="SECONDS", help="Average probabilities over this long.")
     ] = 0.0,
     seed: Annotated[int, typer.Option(metavar="N", help="Seed of tuning and of the trees.")] = 0,
+    unknown: Annotated[
+        bool, typer.Option("--unknown", help='Answer "unknown" for movement unlike the labelled.')
+    ] = False,
 ) -> TrainSettings:
     return TrainSettings(
         preset=preset,
@@ -84,6 +90,7 @@ def _train_settings(
         decision_threshold=decision_threshold,
         smooth_s=smooth,
         seed=seed,
+        unknown=unknown,
     )
 
 

@@ -7,7 +7,7 @@ from functools import cache, cached_property, partial
 import numpy as np
 import pandas as pd
 
-from trunkml.arrays import FloatArray
+from trunkml.arrays import FloatArray, row_norms
 from trunkml.errors import InputError
 from trunkml.features.settings import FeatureSettings, Part, part_name
 from trunkml.kinematics import rotations
@@ -146,6 +146,9 @@ def angular_velocity(body: _Body) -> Channels:
 
 
 def accelerometers(body: _Body) -> Channels:
+    if body.settings.axes == "sensor":
+        yield from raw_accelerometers(body)
+        return
     for site, segment in body.motion.segments.items():
         if segment.sensor.acc_ms2 is not None:
             yield from _columns(site + "_acc_{}_ms2", "xyz", partial(getattr, segment, "acc_ms2"))
@@ -158,19 +161,54 @@ def raw_accelerometers(body: _Body) -> Channels:
 
 
 def gyroscopes(body: _Body) -> Channels:
+    own_axes = body.settings.axes == "sensor"
+
     def gyr_dps(segment: Segment) -> FloatArray:
-        return np.degrees(np.asarray(segment.gyr_rads))
+        return np.degrees(np.asarray((segment.sensor if own_axes else segment).gyr_rads))
 
     for site, segment in body.motion.segments.items():
         if segment.sensor.gyr_rads is not None:
-            yield from _columns(site + "_gyr_{}_dps", "xyz", partial(gyr_dps, segment))
+            yield from _columns(site + "_raw" * own_axes + "_gyr_{}_dps", "xyz", partial(gyr_dps, segment))
 
 
+def magnitudes(body: _Body) -> Channels:
+    """The lengths of the vectors, which are the same however a sensor is mounted."""
+
+    def length(vectors: FloatArray, factor: float = 1.0) -> FloatArray:
+        return factor * row_norms(vectors)
+
+    for site, segment in body.motion.segments.items():
+        if segment.sensor.acc_ms2 is not None:
+            yield f"{site}_acc_norm_ms2", partial(length, segment.sensor.acc_ms2)
+        if segment.sensor.gyr_rads is not None:
+            yield f"{site}_gyr_norm_dps", partial(length, segment.sensor.gyr_rads, np.degrees(1.0))
+
+
+def walking_tilt(body: _Body) -> Channels:
+    """How far each sensor is tilted from its mean in the person's walking. It needs no mounting."""
+    activity = body.motion.activity
+    if activity is None:
+        return
+    walking = activity.at_rows(activity.among("walking"), np.arange(len(body.motion.time_s)))
+
+    def tilt_deg(segment: Segment) -> FloatArray:
+        up = rotations.up_in_own_axes(np.asarray(segment.sensor.quaternion))
+        return np.degrees(
+            np.arccos(np.clip(up @ rotations.normalise(np.nanmean(up[walking], axis=0)), -1, 1))
+        )
+
+    for site, segment in body.motion.segments.items():
+        if np.isfinite(segment.orientation[walking, 0]).any():
+            yield f"{site}_walking_tilt_deg", partial(tilt_deg, segment)
+
+
+# What these give is only as good as the neutral pose.
+CALIBRATED = ("margins", "angles", "relative_quaternion", "angular_velocity")
 BUILT_IN = {
     group.__name__: group
     for group in (
         *(margins, angles, relative_quaternion, angular_velocity, accelerometers, gyroscopes),
-        *(raw_quaternion, raw_accelerometers),
+        *(magnitudes, walking_tilt, raw_quaternion, raw_accelerometers),
     )
 }
 
@@ -217,7 +255,9 @@ def channel_groups(motion: Motion, settings: FeatureSettings) -> dict[Part, dict
                 if site
                 else body
             )
-            groups[group] = dict(BUILT_IN[name](part))
+            groups[group] = (
+                {} if settings.axes == "sensor" and name in CALIBRATED else dict(BUILT_IN[name](part))
+            )
         else:
             groups[group] = dict(_own_channels(group, body.motion))
     return groups

@@ -1,22 +1,35 @@
 """From a calibrated motion to a row of features per window: the one route for training and scoring."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from trunkml.arrays import BoolArray, FloatArray, IntArray, runs
 from trunkml.errors import InputError
 from trunkml.features.channels import Channel, channel_groups
+from trunkml.features.context import Context
+from trunkml.features.convolutions import REACH, kernel_count, kernel_shares
+from trunkml.features.families import (
+    BUILT_IN,
+    column_features,
+    correlation,
+    family_of,
+    noise_of,
+    other_axes,
+    short_form,
+)
 from trunkml.features.functions import feature_function
-from trunkml.features.kernel import apply_features, column_name, split_column
-from trunkml.features.settings import FeatureSettings, part_name
-from trunkml.features.windows import find_windows
+from trunkml.features.kernel import apply_features, column_name, split_column, window_blocks
+from trunkml.features.settings import LONG, FeatureSettings, Part, part_name
+from trunkml.features.windows import Windows, find_windows, window_length
 from trunkml.kinematics.motion import Motion
 
 # A sensor's clock may be off by this much without changing any feature noticeably.
 RATE_TOLERANCE = 0.02
+CORRELATIONS = ("correlation", "correlation" + LONG)
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,22 +69,67 @@ class _Resampler:
         return np.mean([self.at(values, offset) for offset in self.offsets], axis=0)
 
 
-def _wanted(
+def _families(
     channels: dict[str, Channel], settings: FeatureSettings, columns: Sequence[str] | None, name: str
-) -> dict[str, list[str]]:
-    """The names of the features to take from each channel."""
-    if columns is None:
-        return {channel: [part_name(feature) for feature in settings.features] for channel in channels}
-    wanted: dict[str, list[str]] = {}
-    for channel, feature in map(split_column, dict.fromkeys(columns)):
+) -> dict[str, dict[str, list[str]]]:
+    """For each channel, the families to take from it, and the features of each one's columns."""
+    length = window_length(settings.window_s, settings.rate_hz)
+    wanted: dict[str, dict[str, list[str]]] = {}
+    for channel in channels if columns is None else ():
+        for part in settings.features:
+            features = column_features(part, length) if isinstance(part, str) else [part_name(part)]
+            if part == "kernels":
+                features = [f"kernels{number}" for number in range(kernel_count(channel, list(channels)))]
+            if features and (part not in CORRELATIONS or other_axes(channel, channels)):
+                wanted.setdefault(channel, {})[part_name(part)] = features
+    for channel, feature in map(split_column, dict.fromkeys(columns or ())):
         if channel not in channels:
             raise InputError(
                 f"the model needs the channel {channel}, which these signals cannot give",
                 "Record the same signals as in training, or train a model on the signals you have.",
                 name,
             )
-        wanted.setdefault(channel, []).append(feature)
+        wanted.setdefault(channel, {}).setdefault(family_of(feature), []).append(feature)
     return wanted
+
+
+class _Families:
+    """Computes one family of one channel at a time."""
+
+    def __init__(
+        self, signal_of: Callable[[str], FloatArray], usable: BoolArray, windows: Windows, rate_hz: float
+    ) -> None:
+        self.usable, self.windows, self.rate_hz = usable, windows, rate_hz
+        # The three axes of a vector follow each other, and need each other.
+        self.signal = lru_cache(3)(signal_of)
+        self.long_signal = lru_cache(3)(lambda channel: self.context(self.signal(channel)))
+
+    @cached_property
+    def context(self) -> Context:
+        return Context(self.usable, self.windows, self.rate_hz, REACH)
+
+    def __call__(self, part: Part, features: list[str], channel: str, others: list[str]) -> FloatArray:
+        long = isinstance(part, str) and (part == "kernels" or part.endswith(LONG))
+        signal, cut = (self.long_signal, self.context) if long else (self.signal, self)
+        short = short_form(part) if isinstance(part, str) else part
+        windows, own, noise = cut.windows, signal(channel), noise_of(channel)
+        if short == "kernels":
+            numbers = [int(feature.removeprefix(short)) for feature in features]
+            values = kernel_shares(channel, [own, *map(signal, others)], windows, max(numbers) + 1)[
+                :, numbers
+            ]
+        elif short == "correlation":
+            pairs = zip(window_blocks(own, windows), window_blocks(signal(others[0]), windows), strict=True)
+            values = np.concatenate([correlation(one[1], other[1], noise) for one, other in pairs])[:, None]
+        elif isinstance(part, str) and (family := BUILT_IN.get(short_form(part))):
+            blocks = [family(block, cut.rate_hz, noise) for _, block in window_blocks(own, windows)]
+            places = {name: place for place, name in enumerate(column_features(part, windows.length))}
+            values = np.concatenate(blocks).reshape(-1, len(places))[:, [places[name] for name in features]]
+        else:
+            values = np.empty((len(windows.starts), 1))
+            apply_features(own, windows, [feature_function(short, channel)], cut.rate_hz, values)
+        values[np.isnan(windows.at_centres(own))] = np.nan  # a count would pass over missing samples
+        return values
 
 
 def feature_table(
@@ -80,7 +138,7 @@ def feature_table(
     """Every feature of every channel, or only the named columns, at the settings' sample rate."""
     groups = channel_groups(motion, settings)
     channels = {name: channel for members in groups.values() for name, channel in members.items()}
-    wanted = _wanted(channels, settings, columns, motion.name)
+    wanted = _families(channels, settings, columns, motion.name)
     usable = np.logical_and.reduce(
         [np.isfinite(motion.segments[site].orientation[:, 0]) for site in settings.sites]
     )
@@ -90,17 +148,20 @@ def feature_table(
         time_s, rate_hz, usable = resample.at(time_s), settings.rate_hz, np.isfinite(resample.rows)
     windows = find_windows(usable, settings.rate_hz, settings.window_s, settings.step_s, motion.name)
 
+    def signal_of(channel: str) -> FloatArray:
+        return resample(channels[channel]()) if resample else channels[channel]()
+
     by_name = {part_name(feature): feature for feature in settings.features}
-    names = tuple(column_name(channel, feature) for channel in wanted for feature in wanted[channel])
-    values = np.empty((len(windows.starts), len(names)), order="F")
+    compute = _Families(signal_of, usable, windows, rate_hz)
+    parts = [(channel, *family) for channel in wanted for family in wanted[channel].items()]
+    names = tuple(column_name(channel, feature) for channel, _, features in parts for feature in features)
+    # Kernels make a table wide, and single precision halves it.
+    precision = np.float32 if "kernels" in settings.features else float
+    values = np.empty((len(windows.starts), len(names)), precision, order="F")
     filled = 0
-    for channel, features in wanted.items():
-        signal = channels[channel]()
-        signal = resample(signal) if resample else signal
-        functions = [feature_function(by_name[feature], channel) for feature in features]
-        out = values[:, filled : filled + len(functions)]
-        apply_features(signal, windows, functions, rate_hz, out)
-        out[np.isnan(windows.at_centres(signal))] = np.nan  # a count would pass over missing samples
-        filled += len(functions)
+    for channel, family, features in parts:
+        found = compute(by_name[family], features, channel, other_axes(channel, channels))
+        values[:, filled : filled + len(features)] = found
+        filled += len(features)
     members = {part_name(group): tuple(groups[group]) for group in groups}
     return FeatureTable(windows.at_centres(time_s), windows.stretches, names, values, members)

@@ -13,7 +13,7 @@ from trunkml.errors import InputError
 from trunkml.features.functions import feature_function
 from trunkml.features.kernel import apply_features, column_name
 from trunkml.features.settings import RATE_HZ, STEP_S, THESIS_FEATURES, WINDOW_S, Part, part_name
-from trunkml.features.windows import Windows, find_windows
+from trunkml.features.windows import Windows, find_windows, window_length
 
 
 class WindowFeatures(TransformerMixin, BaseEstimator):
@@ -26,6 +26,7 @@ class WindowFeatures(TransformerMixin, BaseEstimator):
     - windows that are already cut: a 3-D array of windows, channels and samples. This form keeps the number
       of rows, so it is the one to fit a supervised Pipeline on.
 
+    window_s: 0.2 by default. Of windows that are already cut, the middle `window_s` is used; by default all.
     features: names, or functions `f(windows, rate_hz)` that reduce the last axis.
     dead_band: the change that SSC ignores; by default it follows the unit that ends each channel's name.
     """
@@ -33,7 +34,7 @@ class WindowFeatures(TransformerMixin, BaseEstimator):
     def __init__(
         self,
         rate_hz: float = RATE_HZ,
-        window_s: float = WINDOW_S,
+        window_s: float | None = None,
         step_s: float = STEP_S,
         features: Sequence[Part] = THESIS_FEATURES,
         dead_band: float | None = None,
@@ -46,9 +47,10 @@ class WindowFeatures(TransformerMixin, BaseEstimator):
 
     def fit(self, X: Any, y: Any = None) -> Self:
         """Note the channels. Nothing is learnt from the values."""
-        if not (self.rate_hz > 0 and self.window_s > 0 and self.step_s > 0):
+        if not (self.rate_hz > 0 and (self.window_s is None or self.window_s > 0) and self.step_s > 0):
             raise InputError("rate_hz, window_s and step_s must be over zero")
         self.channels_ = _channel_names(_recordings(X)[0])
+        self.cropped_s_ = self.window_s
         self.n_features_in_ = len(self.channels_)
         return self
 
@@ -99,9 +101,24 @@ class WindowFeatures(TransformerMixin, BaseEstimator):
             if np.ndim(recording) == 3:
                 count, channels, length = recording.shape
                 signals = np.moveaxis(recording, 1, 0).reshape(channels, -1).T
-                yield signals, Windows(np.arange(count) * length, length, np.arange(count))
+                used = self._used_length(length)
+                yield (
+                    signals,
+                    Windows(np.arange(count) * length + (length - used) // 2, used, np.arange(count)),
+                )
             else:
                 yield self._cut_recording(recording)
+
+    def _used_length(self, length: int) -> int:
+        # A transformer that was fitted and stored under 0.1.0 read the whole of each cut window.
+        window_s = getattr(self, "cropped_s_", None)
+        used = length if window_s is None else window_length(window_s, self.rate_hz)
+        if used > length:
+            raise InputError(
+                f"window_s is {window_s:g}, but the windows are already cut to {length / self.rate_hz:g} s",
+                "Cut longer windows, correct rate_hz, or leave window_s out.",
+            )
+        return used
 
     def _cut_recording(self, recording: Any) -> tuple[FloatArray, Windows]:
         jumps = np.empty(0, dtype=np.intp)
@@ -116,7 +133,7 @@ class WindowFeatures(TransformerMixin, BaseEstimator):
         signals = np.asarray(recording, dtype=float)
         complete = np.isfinite(signals).all()  # several times faster than asking row by row
         usable = np.insert(np.ones(len(signals), bool) if complete else finite_rows(signals), jumps, False)
-        windows = find_windows(usable, self.rate_hz, self.window_s, self.step_s)
+        windows = find_windows(usable, self.rate_hz, self.window_s or WINDOW_S, self.step_s)
         inserted = np.searchsorted(jumps + np.arange(len(jumps)), windows.starts)
         return signals, Windows(windows.starts - inserted, windows.length, windows.stretches)
 

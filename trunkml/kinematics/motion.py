@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Literal
 
 from trunkml.activity.classes import Activity
 from trunkml.arrays import FloatArray
@@ -52,6 +53,7 @@ class Motion:
     `assumptions` says in sentences what was used and what was assumed; `notices` are the warnings.
     `pairs` names the two sites of each angle that is not the main joint's. `doubt_deg` is how far upright
     may be off, and `doubts` says what else about the calibration is too unsure to rate by.
+    `upright_from` is the weakest evidence behind a neutral pose; it is a guess if the person only lay down.
     """
 
     time_s: FloatArray
@@ -65,6 +67,7 @@ class Motion:
     activity: Activity | None = None
     doubt_deg: float = 0.0
     doubts: tuple[str, ...] = ()
+    upright_from: Literal["given", "walking", "rests", "guess"] = "given"
 
     @property
     def inclination_site(self) -> str | None:

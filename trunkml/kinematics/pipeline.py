@@ -8,6 +8,7 @@ import numpy as np
 from trunkml.activity.classes import Activity, activity_sites, find_activity
 from trunkml.arrays import finite_rows
 from trunkml.errors import InputError, Notice
+from trunkml.kinematics.calibration.neutral import weakest_evidence
 from trunkml.kinematics.calibration.plausibility import DOUBTFUL_SHARE, implausible_share, posture_notices
 from trunkml.kinematics.calibration.scene import Scene, scenes_of
 from trunkml.kinematics.calibration.sentences import assumptions_of, doubts_of, notices_of
@@ -53,6 +54,7 @@ def calibrate(
         activity=activity,
         doubt_deg=max((neutral.doubt_deg for neutral in neutrals), default=0.0),
         doubts=tuple(dict.fromkeys(doubt for _, own in fitted for doubt in doubts_of(own))),
+        upright_from=weakest_evidence(neutrals),
     )
     said += [sentence for _, own in fitted for sentence in assumptions_of(own, settings)]
     notices = (

@@ -6,13 +6,14 @@ from pathlib import Path
 
 import pandas as pd
 
+from trunkml.features.families import family_of
 from trunkml.features.kernel import split_column
 from trunkml.learning.evaluation import Evaluation
 from trunkml.learning.metrics import HEADLINE, confusions, paired_difference
 from trunkml.learning.settings import ALL_LABELS, Recipe
 
 TABLES = ("pooled", "per_subject", "differences", "curves", "chosen")
-YARDSTICKS = {"angles": "angle thresholds", "majority": "majority class"}
+YARDSTICKS = {"angles": "angle thresholds", "majority": "majority class", "lda": "plain LDA"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,7 +105,7 @@ def _chosen(evaluation: Evaluation, recipe: Recipe) -> pd.DataFrame:
     selected = evaluation.selected.iloc[: 0 if recipe.selection == "none" else None]
     if recipe.selection == "families":
         selected = selected.assign(
-            feature=[split_column(name)[1] for name in selected["feature"]]
+            feature=[family_of(split_column(name)[1]) for name in selected["feature"]]
         ).drop_duplicates()
     shares = selected.groupby(["class", "feature"]).size() / len(evaluation.folds)
     return shares.reset_index(name="share").sort_values(["class", "share"], ascending=[True, False])

@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import pandas as pd
 
 from trunkml.errors import InputError
 from trunkml.features.settings import part_name
 from trunkml.learning.examples import ExampleSets, layout
+from trunkml.learning.insight import CURVE_COLUMNS, IMPORTANCE_COLUMNS, accuracy_by, importance
 from trunkml.learning.metrics import (
     METRICS,
     Counts,
@@ -26,6 +28,7 @@ from trunkml.learning.tuning import tuned
 from trunkml.wording import listed
 
 TABLES = ("pooled", "per_subject", "confusion", "reliability", "selected", "curves", "folds")
+DETAILS = ("per_trial", "per_phase", "importance", "learning_curve")
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,18 +37,24 @@ class Fold:
     recipe: Recipe
     model: Model
     predictions: pd.DataFrame
+    lda: Model | None = None
+    importance: Sequence[tuple[str, str, str, float]] = ()
 
 
 @dataclass(frozen=True, eq=False)
 class Evaluation:
     """How a way of training does on windows it did not see. Scores are shares of one.
 
-    pooled, per_subject: a row per class and method ("model", "angles", "majority").
+    pooled, per_subject: a row per class and method ("model", "angles", "majority", and "lda" beside
+        a model of another kind).
     confusion: the model's windows by class, truth and answer.
     reliability: per class and tenth of the probability, how often it came true.
     selected, curves, folds: each fold's chosen features, SFFS scores and (tuned) settings.
     predictions: a row per tested window and class.
     advice: whether the model does better than thresholds on the angles, in a sentence or two.
+    per_trial, per_phase: accuracy for each recording, and for holds and movement.
+    importance: the accuracy lost when a sensor's or a family's columns are shuffled.
+    learning_curve: accuracy by the number of people trained on; empty unless a page was written.
     """
 
     scheme: str
@@ -60,6 +69,31 @@ class Evaluation:
     predictions: pd.DataFrame
     advice: str
     warnings: tuple[str, ...] = ()
+    # Plain defaults, which a classifier stored by an earlier release falls back on.
+    importance_rows: tuple[tuple[str, str, str, float], ...] = ()
+    learning_rows: tuple[tuple[str, int, str, float], ...] = ()
+    report: Path | None = None
+
+    @property
+    def per_trial(self) -> pd.DataFrame:
+        return accuracy_by(self.predictions, ["subject", "trial"])
+
+    @property
+    def per_phase(self) -> pd.DataFrame:
+        moving = self.predictions.get("moving", pd.Series(dtype=bool))
+        return accuracy_by(
+            self.predictions.assign(phase=moving.map({False: "hold", True: "movement"})), ["phase"]
+        )
+
+    @property
+    def importance(self) -> pd.DataFrame:
+        """A mean over the folds; a fold that did not use a column loses nothing by it."""
+        rows = pd.DataFrame(self.importance_rows, columns=IMPORTANCE_COLUMNS)
+        return (rows.groupby(IMPORTANCE_COLUMNS[:3])["loss"].sum() / max(1, len(self.folds))).reset_index()
+
+    @property
+    def learning_curve(self) -> pd.DataFrame:
+        return pd.DataFrame(self.learning_rows, columns=CURVE_COLUMNS)
 
     @property
     def summary(self) -> pd.DataFrame:
@@ -68,7 +102,9 @@ class Evaluation:
         return self.pooled[["class", "method"]].assign(**percent)
 
 
-def run_fold(sets: ExampleSets, recipe: Recipe, tune: TuneSettings | None, split: Split) -> Fold:
+def run_fold(
+    sets: ExampleSets, recipe: Recipe, tune: TuneSettings | None, split: Split, with_lda: bool = True
+) -> Fold:
     """Tuning, selection and fitting are handed the training windows and nothing else."""
     if tune:
         training = {
@@ -76,14 +112,22 @@ def run_fold(sets: ExampleSets, recipe: Recipe, tune: TuneSettings | None, split
         }
         recipe, _ = tuned(training, recipe, tune)
     examples = sets[layout(recipe.features)].narrowed(recipe.features)
-    trained, tested = map(examples.rows, split.masks(examples.windows, recipe.features.window_s))
+    to_train, to_test = split.masks(examples.windows, recipe.features.window_s)
+    trained = examples.known_only_in(to_train) if recipe.is_wide else examples.rows(to_train)
+    tested = examples.rows(to_test)
     model = fit_model(trained, recipe)
-    return Fold(split.name, recipe, model, held_out_predictions(model, recipe, trained, tested))
+    lda = None
+    if with_lda and recipe.classifier != "lda" and trained.columns_of(recipe.plain_lda.features):
+        lda = fit_model(trained, recipe.plain_lda)
+    predictions = held_out_predictions(model, recipe, trained, tested, lda)
+    return Fold(split.name, recipe, model, predictions, lda, importance(model, tested))
 
 
 def tunable_settings(recipe: Recipe, model: Model) -> dict[str, object]:
     limits = {decision.name: decision.threshold for decision in model.decisions if decision.threshold}
+    chosen = [decision.chosen for decision in model.decisions if decision.chosen]
     return {
+        **({"classifier": ",".join(dict.fromkeys(chosen))} if chosen else {}),
         "window_s": recipe.features.window_s,
         "channels": ",".join(map(part_name, recipe.features.channels)),
         "shrinkage": recipe.shrinkage,
@@ -105,6 +149,12 @@ def gather(scheme: Scheme, folds: Sequence[Fold]) -> Evaluation:
     pooled["calibration_error"] = pooled["class"].map(errors).where(pooled["method"] == "model")
     decisions = [(fold.name, decision) for fold in folds for decision in fold.model.decisions]
     selected = [(fold, found.name, column) for fold, found in decisions for column in found.columns]
+    # Where another classifier won, the curve is that of the LDA beside it.
+    decisions = [
+        (fold.name, found)
+        for fold in folds
+        for found in (fold.lda if fold.recipe.is_wide and fold.lda else fold.model).decisions
+    ]
     curves = [
         (fold, found.name, size, score)
         for fold, found in decisions
@@ -123,6 +173,7 @@ def gather(scheme: Scheme, folds: Sequence[Fold]) -> Evaluation:
         pd.DataFrame([{"fold": fold.name, **tunable_settings(fold.recipe, fold.model)} for fold in folds]),
         predictions,
         _advice(counts),
+        importance_rows=tuple(row for fold in folds for row in fold.importance),
     )
     return replace(evaluation, warnings=_warnings(evaluation, folds))
 

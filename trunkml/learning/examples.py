@@ -1,32 +1,40 @@
 """Labelled windows: what classifiers are trained and scored on."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from trunkml.arrays import BoolArray, FloatArray
 from trunkml.features.channels import as_the_model_sees
-from trunkml.features.kernel import column_name
+from trunkml.features.families import family_of
+from trunkml.features.kernel import split_column, take_columns
 from trunkml.features.settings import FeatureSettings, part_name
 from trunkml.features.table import feature_table
 from trunkml.kinematics.angles import threshold_postures, trunk_angles
 from trunkml.kinematics.motion import Motion
+from trunkml.kinematics.rotations import rotate
 from trunkml.kinematics.signals.timing import interpolate
 from trunkml.learning.settings import LABEL
 from trunkml.recording import ANGLES, sample_rate_hz
 from trunkml.settings import Thresholds
+from trunkml.sites import in_order
+
+MOVING_DPS, MOVING_S = 10.0, 0.25
 
 
 @dataclass(frozen=True, eq=False)
 class Examples:
     """A row per window, in order of time within each recording.
 
-    windows: `subject`, `trial`, `recording` (its row in the study), `stretch` and `time_s`.
+    windows: `subject`, `trial`, `recording` (its row in the study), `stretch`, `time_s` and
+        `moving` (as opposed to holding a posture).
     truth: the three postures as 0 or 1, or `label`; NaN where unknown.
     by_angles: what thresholds on the sensors' own angles say of the same windows.
     groups: the channels of each channel group.
+    upright_from, ups: of one recording, the evidence for its neutral pose, and up in each sensor's axes.
     """
 
     windows: pd.DataFrame
@@ -36,6 +44,9 @@ class Examples:
     values: FloatArray
     groups: Mapping[str, tuple[str, ...]]
     sites: tuple[str, ...]
+    axes: Literal["body", "sensor"] = "body"
+    upright_from: str = "given"
+    ups: Mapping[str, FloatArray] = field(default_factory=dict)
 
     def rows(self, chosen: BoolArray) -> "Examples":
         return replace(
@@ -46,11 +57,24 @@ class Examples:
             values=self.values[chosen],
         )
 
+    def known_only_in(self, chosen: BoolArray) -> "Examples":
+        """The other windows lose their truth, so nothing is fitted on them. This copies no wide table."""
+        return replace(self, truth=self.truth.mask(np.tile(~chosen[:, None], self.truth.shape[1])))
+
+    def columns_of(self, settings: FeatureSettings) -> tuple[str, ...]:
+        channels = dict.fromkeys(c for group in settings.channels for c in self.groups[part_name(group)])
+        found: dict[tuple[str, str], list[str]] = {}
+        for column in self.columns:
+            channel, feature = split_column(column)
+            found.setdefault((channel, family_of(feature)), []).append(column)
+        return tuple(
+            column for c in channels for f in settings.features for column in found.get((c, part_name(f)), ())
+        )
+
     def narrowed(self, settings: FeatureSettings) -> "Examples":
         """Only the columns of these channel groups and features."""
         groups = {name: self.groups[name] for name in map(part_name, settings.channels)}
-        channels = tuple(dict.fromkeys(channel for members in groups.values() for channel in members))
-        columns = tuple(column_name(c, part_name(f)) for c in channels for f in settings.features)
+        columns = self.columns_of(settings)
         if columns == self.columns:
             return self
         return replace(self, columns=columns, values=_take(self, columns), groups=groups)
@@ -61,7 +85,10 @@ ExampleSets = Mapping[FeatureSettings, Examples]
 
 
 def layout(settings: FeatureSettings) -> FeatureSettings:
-    return replace(settings, channels=(), features=())
+    # How many kernels a channel gets depends on the other channels.
+    return replace(
+        settings, channels=settings.channels if "kernels" in settings.features else (), features=()
+    )
 
 
 def covering(wanted: Iterable[FeatureSettings]) -> list[FeatureSettings]:
@@ -78,7 +105,7 @@ def covering(wanted: Iterable[FeatureSettings]) -> list[FeatureSettings]:
 
 
 def _take(examples: Examples, columns: Sequence[str]) -> FloatArray:
-    return examples.values[:, [examples.columns.index(column) for column in columns]]
+    return take_columns(examples.values, examples.columns, columns)
 
 
 def angles_at(angles: pd.DataFrame, time_s: FloatArray) -> pd.DataFrame:
@@ -110,7 +137,8 @@ def recording_examples(
     motion: Motion, settings: FeatureSettings, target: str, truth: pd.DataFrame | str
 ) -> Examples:
     """One recording's windows, labelled at their centres by reference angles or by the user's labels."""
-    settings = replace(settings, sites=settings.sites or motion.angle_sites)
+    usual = in_order(motion.segments) if settings.every_site else motion.angle_sites
+    settings = replace(settings, sites=settings.sites or usual)
     table = feature_table(motion, settings)
     by_angles = pd.DataFrame(index=range(len(table.time_s)))
     if target == "labels" or isinstance(truth, str):
@@ -123,7 +151,32 @@ def recording_examples(
             settings.thresholds,
         )
     windows = pd.DataFrame({"stretch": table.stretches, "time_s": table.time_s})
-    return Examples(windows, known, by_angles, table.columns, table.values, table.groups, settings.sites)
+    windows["moving"] = _moving(motion, settings.sites, table.time_s)
+    axes: Literal["body", "sensor"] = "sensor" if settings.axes == "sensor" else "body"
+    return Examples(
+        windows,
+        known,
+        by_angles,
+        table.columns,
+        table.values,
+        table.groups,
+        settings.sites,
+        axes,
+        motion.upright_from,
+        {site: rotate(motion.segments[site].mounting, np.eye(3)[2]) for site in settings.sites},
+    )
+
+
+def _moving(motion: Motion, sites: Sequence[str], time_s: FloatArray) -> BoolArray:
+    """Whether any sensor turns faster than MOVING_DPS over the quarter second before or after."""
+    times_s = time_s + np.array([[-MOVING_S], [0], [MOVING_S]])
+    rows = np.minimum(np.searchsorted(motion.time_s, times_s), len(motion.time_s) - 1)
+    moving = np.zeros(len(time_s), dtype=bool)
+    for site in sites:
+        before, now, after = motion.segments[site].orientation[rows]
+        for other in (before, after):
+            moving |= np.abs((now * other).sum(axis=1)) < np.cos(np.radians(MOVING_DPS * MOVING_S) / 2)
+    return moving
 
 
 def joined(parts: Sequence[Examples]) -> Examples:
@@ -140,5 +193,6 @@ def joined(parts: Sequence[Examples]) -> Examples:
         for name in ("windows", "truth", "by_angles")
     )
     windows["stretch"] = windows.groupby(["recording", "stretch"], sort=False).ngroup()
-    values = np.concatenate([_take(part, columns) for part in parts])
-    return Examples(windows, truth, by_angles, columns, values, groups, first.sites)
+    values = np.empty((len(windows), len(columns)), first.values.dtype)
+    np.concatenate([_take(part, columns) for part in parts], out=values)
+    return Examples(windows, truth, by_angles, columns, values, groups, first.sites, first.axes)

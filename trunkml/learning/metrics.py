@@ -53,10 +53,11 @@ def _one_against_rest(counts: FloatArray, label: int) -> FloatArray:
 def confusions(predictions: pd.DataFrame) -> Iterator[Counts]:
     subjects = tuple(sorted(predictions["subject"].unique()))
     for name, rows in predictions.groupby("class", sort=False):
-        classes = sorted({*rows["truth"], *rows["model"], *rows["majority"]}) if name == LABEL else YES_NO
+        said = (rows[column].dropna().unique() for column in ("truth", *METHODS) if column in rows)
+        classes = sorted(set().union(*said)) if name == LABEL else YES_NO
         who = pd.Index(subjects).get_indexer(rows["subject"])
         truth = pd.Index(classes).get_indexer(rows["truth"])
-        for method in METHODS:
+        for method in (method for method in METHODS if method in rows):
             answers = pd.Index(classes).get_indexer(rows[method])
             known = answers >= 0
             if not known.any():

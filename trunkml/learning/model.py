@@ -7,14 +7,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from trunkml.arrays import FloatArray, IntArray, finite_rows
+from trunkml.arrays import FloatArray, IntArray
 from trunkml.errors import Notice
+from trunkml.features.kernel import take_columns
 from trunkml.features.settings import FeatureSettings
 from trunkml.features.table import feature_table
 from trunkml.kinematics.motion import Motion
 from trunkml.learning.discriminant import softmax
+from trunkml.learning.novelty import Familiar
 from trunkml.learning.predictors import Predictor
-from trunkml.learning.settings import ALL_LABELS, LABEL
+from trunkml.learning.sequence import smoothed
+from trunkml.learning.settings import ALL_LABELS, LABEL, UNKNOWN
 from trunkml.settings import POSTURES, AngleSettings, Thresholds
 from trunkml.wording import listed
 
@@ -32,6 +35,8 @@ class Decision:
 
     `threshold` is the probability over which a posture is yes; of labels, the likeliest wins.
     `selection_scores` is the SFFS curve: the best score on the inner folds for each subset size.
+    `chosen` names the classifier, where it was chosen in training. With `transitions` the labels are
+    smoothed over time, and with `familiar` the answer may be "unknown".
     """
 
     name: str
@@ -40,11 +45,14 @@ class Decision:
     predictor: Predictor
     threshold: float | None = None
     selection_scores: tuple[float, ...] = ()
+    chosen: str | None = None
+    transitions: FloatArray | None = None
+    familiar: Familiar | None = None
 
     def probabilities(self, columns: Sequence[str], values: FloatArray) -> FloatArray:
         """A column per class; NaN for a window that lacks a feature."""
-        rows = values[:, [columns.index(column) for column in self.columns]]
-        known = finite_rows(rows)
+        rows = take_columns(values, columns, self.columns)
+        known = np.isfinite(rows.sum(axis=1))
         if known.all():
             return softmax(self.predictor.scores(rows))
         probabilities = np.full((len(rows), len(self.classes)), np.nan)
@@ -114,6 +122,13 @@ class Model:
                 "the model reads uncalibrated signals, so it holds only for sensors that are worn and "
                 "switched on as in its training"
             )
+        if (
+            motion
+            and motion.upright_from == "guess"
+            and self.target == "labels"
+            and self.features.axes == "body"
+        ):
+            messages.append("the model needs the neutral pose, which this recording does not show")
         if weak := self.weak_classes:
             messages.append(
                 f"in its own cross-validation the model's balanced accuracy was under "
@@ -134,11 +149,18 @@ class Model:
         choices: dict[str, Any] = dict.fromkeys(POSTURES if self.target == "postures" else (), np.nan)
         shares = {}
         for decision in self.decisions:
-            probabilities = _smoothed(decision.probabilities(columns, values), stretches, reach)
+            probabilities = decision.probabilities(columns, values)
             unknown = np.isnan(probabilities[:, 0])
+            run = np.cumsum(np.r_[False, (np.diff(stretches) != 0) | np.diff(unknown)])[: len(unknown)]
+            if decision.transitions is not None:
+                probabilities = smoothed(probabilities, run, decision.transitions, self.step_s)
+            probabilities = _averaged(probabilities, run, reach)
             if decision.threshold is None:
                 codes = np.where(unknown, -1, probabilities.argmax(axis=1))
                 choices[LABEL] = pd.Categorical.from_codes(codes, decision.classes).astype(object)
+                if decision.familiar:
+                    strange = decision.familiar.is_strange(take_columns(values, columns, decision.columns))
+                    choices[LABEL] = np.where(strange & ~unknown, UNKNOWN, choices[LABEL])
                 shares = dict(zip(decision.classes, probabilities.T, strict=True))
             else:
                 shares[decision.name] = probabilities[:, 1]
@@ -160,12 +182,11 @@ def weak_classes(pooled: pd.DataFrame) -> list[str]:
     return list(map(str, model["class"][model["balanced_accuracy"].astype(float) < WEAK_BALANCED_ACCURACY]))
 
 
-def _smoothed(probabilities: FloatArray, stretches: IntArray, reach: int) -> FloatArray:
-    """The mean over `reach` windows to either side, stopping at gaps and at unknown windows."""
+def _averaged(probabilities: FloatArray, run: IntArray, reach: int) -> FloatArray:
+    """The mean over `reach` windows to either side, within each run."""
     if not reach:
         return probabilities
     unknown = np.isnan(probabilities[:, 0])
-    run = np.cumsum(np.r_[False, (np.diff(stretches) != 0) | np.diff(unknown)])
     rows = np.arange(len(run))
     first = np.maximum(rows - reach, np.searchsorted(run, run))
     stop = np.minimum(rows + reach + 1, np.searchsorted(run, run, side="right"))

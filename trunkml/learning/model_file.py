@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict, fields
+from dataclasses import asdict, fields, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any, Protocol
@@ -10,17 +10,21 @@ from typing import Any, Protocol
 import numpy as np
 
 from trunkml.errors import InputError
+from trunkml.features.convolutions import kernel_count
+from trunkml.features.families import AXIS, column_features, family_of, short_form
 from trunkml.features.kernel import split_column
-from trunkml.features.settings import CHANNEL_GROUPS, FEATURES, Part, part_name
+from trunkml.features.settings import CHANNEL_GROUPS, FEATURES, SINGLE_FEATURES, Part, part_name
 from trunkml.learning.model import PREPARATION, YES_NO, Decision, Model
-from trunkml.learning.predictors import Foreign, Linear, Predictor, Quadratic, Trees
-from trunkml.learning.settings import ALL_LABELS, LABEL, TrainSettings
+from trunkml.learning.novelty import Familiar
+from trunkml.learning.predictors import Foreign, Forest, Linear, Predictor, Quadratic, Trees
+from trunkml.learning.settings import ALL_LABELS, CLASSIFIERS, LABEL, TrainSettings
 from trunkml.settings import POSTURES, AngleSettings, Thresholds
+from trunkml.sites import MAIN_SITES
 
 FORMAT = "trunkml model"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 DEFAULT = "default"
-KINDS: dict[str, Any] = {"linear": Linear, "quadratic": Quadratic, "trees": Trees}
+KINDS: dict[str, Any] = {"linear": Linear, "quadratic": Quadratic, "trees": Trees, "forest": Forest}
 
 
 class Fitted(Protocol):
@@ -63,8 +67,8 @@ def load_model(source: ModelSource, functions: Sequence[Callable[..., Any]] = ()
             "Upgrade trunkml.",
             path,
         )
-    if version != FORMAT_VERSION or content.get("format") != FORMAT:
-        raise InputError(f"not a trunkml model file of format_version {FORMAT_VERSION}", remedy, path)
+    if version not in range(1, FORMAT_VERSION + 1) or content.get("format") != FORMAT:
+        raise InputError(f"not a trunkml model file of format_version 1 to {FORMAT_VERSION}", remedy, path)
     try:
         return _model(content, DEFAULT if source == DEFAULT else path.name, functions)
     except _MissingFunction as error:
@@ -77,10 +81,10 @@ def load_model(source: ModelSource, functions: Sequence[Callable[..., Any]] = ()
 def model_content(model: Model) -> dict[str, Any]:
     """The model as the values of its file."""
     settings = model.features
-    used = {split_column(column)[1] for decision in model.decisions for column in decision.columns}
+    used = {family_of(split_column(column)[1]) for decision in model.decisions for column in decision.columns}
     return {
         "format": FORMAT,
-        "format_version": FORMAT_VERSION,
+        "format_version": _lowest_version(model, used),
         "window_s": settings.window_s,
         "step_s": settings.step_s,
         "rate_hz": settings.rate_hz,
@@ -90,6 +94,7 @@ def model_content(model: Model) -> dict[str, Any]:
         "thresholds": asdict(settings.thresholds),
         "angles": {"convention": settings.convention, **model.preparation}
         | ({"pairs": dict(settings.pairs)} if settings.pairs else {}),
+        **({"axes": settings.axes} if settings.axes == "sensor" else {}),
         "smooth_s": model.smooth_s,
         "training": model.training,
         "scores": model.scores,
@@ -97,12 +102,31 @@ def model_content(model: Model) -> dict[str, Any]:
     }
 
 
+def _lowest_version(model: Model, features: set[str]) -> int:
+    """Version 1 if that holds the whole model, so that earlier releases can read it."""
+    settings = model.features
+    later = (
+        settings.pairs
+        or settings.axes == "sensor"
+        or features & (set(FEATURES) - set(SINGLE_FEATURES))
+        or {part_name(group).partition(":")[0] for group in settings.channels}
+        & {"magnitudes", "walking_tilt"}
+        or not set(settings.sites) <= set(MAIN_SITES)
+        or any(decision.chosen or decision.familiar for decision in model.decisions)
+    )
+    return FORMAT_VERSION if later else 1
+
+
+def _arrays(source: Any) -> dict[str, Any]:
+    return {name: values.tolist() for name, values in asdict(source).items()}
+
+
 def _decision_content(decision: Decision) -> dict[str, Any]:
     predictor = decision.predictor
     if isinstance(predictor, Foreign):
         raise InputError(
             f"a {type(predictor.estimator).__name__} cannot be saved as JSON",
-            'Keep the classifier with joblib.dump, or train with "lda" or "trees".',
+            "Keep the classifier with joblib.dump, or train with a built-in one.",
         )
     return {
         "name": decision.name,
@@ -111,7 +135,10 @@ def _decision_content(decision: Decision) -> dict[str, Any]:
         "selected_features": decision.columns,
         "selection_scores": decision.selection_scores,
         "kind": type(predictor).__name__.lower(),
-        **{name: values.tolist() for name, values in asdict(predictor).items()},
+        **({"chosen": decision.chosen} if decision.chosen else {}),
+        **({} if decision.transitions is None else {"transitions": decision.transitions.tolist()}),
+        **({"familiar": _arrays(decision.familiar)} if decision.familiar else {}),
+        **_arrays(predictor),
     }
 
 
@@ -156,8 +183,10 @@ def _model(content: Mapping[str, Any], name: str, functions: Sequence[Callable[.
     names = [decision.name for decision in decisions]
     postures = names and len(set(names) & set(POSTURES)) == len(names)
     _require(postures or names == [LABEL], f"its decisions are {names}")
+    axes = content.get("axes", "body")
+    _require(axes in ("body", "sensor"), f"its axes are {axes!r}")
     model = Model(
-        settings.recipe("postures", angles.convention, angles.pairs).features,
+        replace(settings.recipe("postures", angles.convention, angles.pairs).features, axes=axes),
         decisions,
         settings.smooth_s,
         {key: getattr(angles, key) for key in PREPARATION},
@@ -175,12 +204,32 @@ def _decision(entry: Mapping[str, Any], features: Sequence[str]) -> Decision:
     _require(distinct if name == LABEL else classes == YES_NO, f"the classes of {name} are {classes}")
     _require(columns, f"{name} has no features")
     for column in columns:
-        _require(split_column(column)[1] in features, f"{column} is not one of its features")
+        _require(_is_feature(*split_column(column), features), f"{column} is not one of its features")
     predictor = _predictor(entry, len(classes), len(columns))
     threshold = None if name == LABEL else float(entry["decision_threshold"])
     _require(threshold is None or 0 < threshold < 1, f"the decision threshold of {name} is {threshold}")
     curve = tuple(map(float, entry["selection_scores"]))
-    return Decision(name, classes, columns, predictor, threshold, curve)
+    transitions = familiar = None
+    count = len(classes)
+    if "transitions" in entry:
+        transitions = _checked(entry, name, {"transitions": (count, count)}, {})["transitions"]
+        _require((transitions > 0).all(), f"the transitions of {name} are not all over zero")
+    if "familiar" in entry:
+        size = len(entry["familiar"]["columns"])
+        shapes = {"columns": (size,), "means": (count, size), "spreads": (count, size), "limits": (count,)}
+        familiar = Familiar(**_checked(entry["familiar"], name, shapes, {"columns": len(columns)}))
+        _require((familiar.spreads > 0).all(), f"the spreads of {name} are not all over zero")
+    chosen = entry.get("chosen")
+    _require(chosen is None or chosen in CLASSIFIERS, f"the chosen classifier is {chosen!r}")
+    return Decision(name, classes, columns, predictor, threshold, curve, chosen, transitions, familiar)
+
+
+def _is_feature(channel: str, feature: str, families: Sequence[str]) -> bool:
+    family = family_of(feature)
+    if family == "kernels":
+        return family in families and int(feature.removeprefix(family)) < kernel_count(channel, [channel])
+    has_axes = short_form(family) != "correlation" or AXIS.search(channel)
+    return bool(family in families and feature in column_features(family, 0) and has_axes)
 
 
 def _predictor(entry: Mapping[str, Any], classes: int, columns: int) -> Predictor:
@@ -199,12 +248,25 @@ def _predictor(entry: Mapping[str, Any], classes: int, columns: int) -> Predicto
         nodes = (trees, leaves - 1)
         shapes = {"tree_classes": (trees,), "columns": nodes, "splits": nodes, "leaves": (trees, leaves)}
         shapes["intercepts"] = (classes,)
+    limits = {"tree_classes": classes, "columns": columns, "votes": classes}
+    if kind == "forest":
+        count = len(entry["votes"])
+        shapes = dict.fromkeys(("columns", "splits", "left", "right", "votes"), (count,))
+        shapes |= {"roots": (max(1, len(entry["roots"])),), "vote_weights": (classes,)}
+        limits |= dict.fromkeys(("roots", "left", "right"), count)
+    return KINDS[kind](**_checked(entry, entry["name"], shapes, limits))
+
+
+def _checked(
+    entry: Mapping[str, Any], name: str, shapes: Mapping[str, tuple[int, ...]], limits: Mapping[str, int]
+) -> dict[str, Any]:
+    """Arrays of these shapes. Those in `limits` are indexes below that."""
     arrays = {}
     for key, shape in shapes.items():
         arrays[key] = values = np.array(entry[key], dtype=float)
-        _require(values.shape == shape, f"the {key} of {entry['name']} have the wrong shape")
-        _require(np.isfinite(values).all(), f"the {key} of {entry['name']} are not all numbers")
-        if limit := {"tree_classes": classes, "columns": columns}.get(key):
-            _require(np.isin(values, range(limit)).all(), f"the {key} of {entry['name']} are out of range")
+        _require(values.shape == shape, f"the {key} of {name} have the wrong shape")
+        _require(np.isfinite(values).all(), f"the {key} of {name} are not all numbers")
+        if limit := limits.get(key):
+            _require(np.isin(values, range(limit)).all(), f"the {key} of {name} are out of range")
             arrays[key] = values.astype(np.intp)
-    return KINDS[kind](**arrays)
+    return arrays

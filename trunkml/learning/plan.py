@@ -18,7 +18,7 @@ _RENAMED = {"window": "window_s", "step": "step_s", "smooth": "smooth_s", "model
 _LISTS = ("features", "channels", "sites", "postures")
 KEYS = (
     *(*_LISTS, *_RENAMED, "threshold", "flexion_from", "classifier", "preset", "target"),
-    *("selection", "max_features", "shrinkage", "decision_threshold", "seed"),
+    *("selection", "max_features", "shrinkage", "decision_threshold", "seed", "unknown"),
 )
 TOUR = {
     "preset": ["thesis"],

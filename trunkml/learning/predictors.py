@@ -3,14 +3,14 @@
 Each turns a row per window into a score per class: log probabilities, up to a constant.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from trunkml.arrays import FloatArray, IntArray
 
-BLOCK_ROWS = 1 << 15
+BLOCK_ROWS, BLOCK_VALUES = 1 << 15, 1 << 22
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +21,12 @@ class Linear:
     intercepts: FloatArray
 
     def scores(self, rows: FloatArray) -> FloatArray:
-        return rows @ self.coefficients.T + self.intercepts
+        # In blocks, or a wide table in single precision would be copied whole.
+        blocks = np.array_split(rows, rows.size // BLOCK_VALUES + 1)
+        return np.concatenate([block @ self.coefficients.T for block in blocks]) + self.intercepts
+
+    def scaled(self, factor: float) -> "Linear":
+        return Linear(self.coefficients * factor, self.intercepts * factor)
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +77,40 @@ class Trees:
 
 
 @dataclass(frozen=True, eq=False)
+class Forest:
+    """Trees that vote, as one list of nodes. A vote for a class adds its `vote_weights` to its score.
+
+    A node sends a window `right` if its value in `columns` is over `splits`, and otherwise `left`. Children
+    come after their parent, and a leaf is its own child.
+    """
+
+    roots: IntArray
+    columns: IntArray
+    splits: FloatArray
+    left: IntArray
+    right: IntArray
+    votes: IntArray
+    vote_weights: FloatArray
+
+    def scores(self, rows: FloatArray) -> FloatArray:
+        rows, everyone = np.asarray(rows, np.float32), np.arange(len(rows))
+        counts = np.zeros((len(rows), len(self.vote_weights)))
+        for root in self.roots:
+            nodes, going = np.full(len(rows), root), everyone
+            while len(going):
+                at = nodes[going]
+                nodes[going] = np.where(
+                    rows[going, self.columns[at]] > self.splits[at], self.right[at], self.left[at]
+                )
+                going = going[nodes[going] > at]
+            counts[everyone, self.votes[nodes]] += 1
+        return counts * self.vote_weights
+
+    def scaled(self, factor: float) -> "Forest":
+        return replace(self, vote_weights=self.vote_weights * factor)
+
+
+@dataclass(frozen=True, eq=False)
 class Foreign:
     """Any fitted scikit-learn classifier. It has no JSON form."""
 
@@ -86,4 +125,4 @@ class Foreign:
         return np.where(np.equal.outer(self.estimator.predict(rows), self.estimator.classes_), 0.0, -700.0)
 
 
-Predictor = Linear | Quadratic | Trees | Foreign
+Predictor = Linear | Quadratic | Trees | Forest | Foreign

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from trunkml.errors import InputError
@@ -24,7 +24,16 @@ ALL_LABELS = "all labels"
 TUNING_TRIALS = 25
 PRESETS = ("default", "thesis")
 TARGETS = ("postures", "labels")
-CLASSIFIERS = ("lda", "trees")
+UNKNOWN = "unknown"
+CLASSIFIERS = {
+    "auto": "The best of ridge regression, a forest and the LDA",
+    "lda": "Mahalanobis LDA",
+    "trees": "Boosted trees",
+    "ridge": "Ridge regression",
+    "forest": "Forest of randomised trees",
+}
+# These take all the columns at once, and so get all the families by default.
+WIDE_CLASSIFIERS = ("auto", "ridge", "forest")
 SELECTIONS = ("columns", "families", "none")
 
 
@@ -55,6 +64,29 @@ _DEFAULTS = {
         0.25,
         ("angles", "angular_velocity", "accelerometers"),
         ("mean", "rms", "logvar", "range"),
+        "families",
+        16,
+        0.05,
+    ),
+    "wide": _Defaults(
+        1.0,
+        0.5,
+        ("angles", "angular_velocity", "accelerometers", "gyroscopes", "magnitudes"),
+        (
+            *(
+                "mean",
+                "rms",
+                "logvar",
+                "range",
+                "intensity",
+                "roughness",
+                "slope",
+                "percentiles",
+                "correlation",
+            ),
+            *("mean_long", "intensity_long", "roughness_long", "slope_long", "percentiles_long"),
+            *("correlation_long", "bands_long", "main_frequency_long", "entropy_long", "kernels"),
+        ),
         "families",
         16,
         0.05,
@@ -108,10 +140,29 @@ class Recipe:
     decision_thresholds: Mapping[str, float | None]
     smooth_s: float
     seed: int
+    unknown: bool = False
 
     @property
     def decisions(self) -> tuple[str, ...]:
         return (LABEL,) if self.target == "labels" else self.postures
+
+    @property
+    def is_wide(self) -> bool:
+        return self.target == "labels" and self.classifier in WIDE_CLASSIFIERS
+
+    @property
+    def plain_lda(self) -> "Recipe":
+        """The LDA with SFFS on the same windows, on those of its own default signals that are at hand."""
+        usual, own = _DEFAULTS[self.target], self.features
+        features = replace(
+            own,
+            channels=tuple(c for c in own.channels if c in usual.channels or not self.is_wide)
+            or own.channels,
+            features=tuple(f for f in own.features if f in usual.features or not self.is_wide)
+            or own.features,
+        )
+        selection = self.selection if self.selection != "none" else usual.selection
+        return replace(self, features=features, classifier="lda", selection=selection, unknown=False)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -121,11 +172,13 @@ class TrainSettings:
     preset: "default", or "thesis" for RMS and logVAR of the uncalibrated quaternion and accelerometers.
     target: "postures" from each trial's reference, or "labels"; None takes labels if the study has any.
     postures: the posture classes to train.
-    sites: the sensors to use; any of the recordings'. None takes those that the angles come from.
+    sites: the sensors to use; any of the recordings'. None takes all for labels, and for postures
+        those that the angles come from.
     rate_hz: the rate that every recording is resampled to, in training and in scoring.
     channels: group names, `GROUP:SITE` for one site's, or functions `f(motion)` giving signals by name.
     features: names, or functions `f(windows, rate_hz)` that reduce the last axis.
-    classifier: "lda", "trees", or any scikit-learn classifier.
+    classifier: "lda", "trees", "ridge", "forest", or any scikit-learn classifier. "auto" is the LDA for
+        postures, or if one of its own settings is given; for labels it chooses on the training people.
     shrinkage: of the covariance of "lda", from 0 to 1.
     selection: SFFS over "columns" or feature "families", or "none" (the default for all but LDA).
     max_features: the most columns or families that SFFS may choose for each class.
@@ -133,6 +186,7 @@ class TrainSettings:
         the training windows are reported for as long as they are true; 0.5 for the thesis preset and for
         a classifier of your own.
     smooth_s: average the probabilities over this long before deciding.
+    unknown: let a model of labels answer "unknown" for movement unlike its training.
     """
 
     preset: Literal["default", "thesis"] = "default"
@@ -145,13 +199,14 @@ class TrainSettings:
     rate_hz: float = RATE_HZ
     channels: Sequence[Part] | None = None
     features: Sequence[Part] | None = None
-    classifier: Any = "lda"
+    classifier: Any = "auto"
     shrinkage: float | None = None
     selection: Literal["columns", "families", "none"] | None = None
     max_features: int | None = None
     decision_threshold: float | None = None
     smooth_s: float = 0.0
     seed: int = 0
+    unknown: bool = False
 
     def __post_init__(self) -> None:
         for name in ("postures", "sites", "channels", "features"):
@@ -160,7 +215,7 @@ class TrainSettings:
         require_choice("the target", self.target or "postures", TARGETS)
         require_choice("the selection", self.selection or "none", SELECTIONS)
         if not hasattr(self.classifier, "fit"):
-            require_choice("the classifier", self.classifier, CLASSIFIERS)
+            require_choice("the classifier", self.classifier, tuple(CLASSIFIERS))
         for posture in self.postures:
             require_choice("the posture", posture, POSTURES)
         for site in self.sites or ():
@@ -191,10 +246,22 @@ class TrainSettings:
             object.__setattr__(self, name, value)
 
     def recipe(
-        self, target: str, convention: str, pairs: Mapping[str, tuple[str, str]] | None = None
+        self,
+        target: str,
+        convention: str,
+        pairs: Mapping[str, tuple[str, str]] | None = None,
+        tuned: bool = False,
     ) -> Recipe:
         """Fill in the defaults. Sites stay empty where the recordings are to decide them."""
-        default = _DEFAULTS["thesis" if self.preset == "thesis" else target]
+        classifier = self.classifier
+        for_lda = any(value is not None for value in (self.shrinkage, self.selection, self.max_features))
+        if classifier == "auto" and (target == "postures" or self.preset == "thesis" or for_lda or tuned):
+            classifier = "lda"
+        if self.unknown and target != "labels":
+            raise InputError('only a model of labels can answer "unknown"', "Leave that option out.")
+        wide = target == "labels" and classifier in WIDE_CLASSIFIERS
+        default = _DEFAULTS["thesis" if self.preset == "thesis" else "wide" if wide else target]
+        adapting = target == "labels" and self.preset == "default"
         features = FeatureSettings(
             window_s=self.window_s or max(default.window_s, 2 / self.rate_hz),
             step_s=self.step_s or max(default.step_s, 1 / self.rate_hz),
@@ -205,24 +272,30 @@ class TrainSettings:
             thresholds=self.thresholds,
             convention=convention,
             pairs=tuple((pairs or {}).items()),
+            axes="auto" if adapting and not self.channels else "body",
+            every_site=adapting and not self.sites,
+        )
+        # Of the default groups, a study may lack all but the angles; and one of labels, those too.
+        required = (
+            features.channels if self.channels or self.preset == "thesis" else () if adapting else ("angles",)
         )
         built_in = self.preset == "default" and isinstance(self.classifier, str)
         return Recipe(
             features=features,
-            # Of the default groups, a study may lack all but the angles.
-            required_channels=features.channels if self.channels or self.preset == "thesis" else ("angles",),
+            required_channels=required,
             preset=self.preset,
             target=target,
             postures=tuple(posture for posture in POSTURES if posture in self.postures),
-            classifier=self.classifier,
+            classifier=classifier,
             shrinkage=default.shrinkage if self.shrinkage is None else self.shrinkage,
-            selection=self.selection or (default.selection if self.classifier == "lda" else "none"),
+            selection=self.selection or (default.selection if classifier == "lda" else "none"),
             max_features=self.max_features or default.max_features,
             decision_thresholds=dict.fromkeys(
                 POSTURES, self.decision_threshold or (None if built_in else 0.5)
             ),
             smooth_s=self.smooth_s,
             seed=self.seed,
+            unknown=self.unknown,
         )
 
 

@@ -11,6 +11,9 @@ from trunkml.arrays import BoolArray
 from trunkml.errors import InputError
 from trunkml.learning.examples import Examples
 from trunkml.learning.folds import TIME_BLOCKS, fold_numbers
+from trunkml.learning.settings import Recipe
+
+WIDE_FOLDS = 5
 
 
 @dataclass(frozen=True)
@@ -68,14 +71,21 @@ def held_out(examples: Examples, decisions: Sequence[str], most_folds: int | Non
     folds = fold_numbers(recordings[unit].to_numpy(), most_folds or len(recordings))
     splits = [
         Split(
-            recordings[name][folds == fold].iloc[0],
+            " + ".join(recordings[name][folds == fold].unique()),
             _numbers(numbers[folds != fold]),
             _numbers(numbers[folds == fold]),
         )
         for fold in range(folds.max() + 1)
     ]
     description = "within one subject, leaving one recording out" if within else "leaving one subject out"
+    if len(splits) < recordings[unit].nunique():
+        description = f"in {len(splits)} folds of {'recordings, within one subject' if within else 'people'}"
     return Scheme(description, within, tuple(splits))
+
+
+def usual_scheme(examples: Examples, recipe: Recipe) -> Scheme:
+    """Choosing a classifier takes a while, so in a larger study it is done for a few folds only."""
+    return held_out(examples, recipe.decisions, WIDE_FOLDS if recipe.is_wide else None)
 
 
 def planar_then_free(windows: pd.DataFrame, train_trials: Sequence[str]) -> Scheme:
@@ -98,7 +108,7 @@ def planar_then_free(windows: pd.DataFrame, train_trials: Sequence[str]) -> Sche
         raise InputError(
             "no subject has both trials to train on and trials to test on "
             f"(trials: {', '.join(windows['trial'].unique()[:12])})",
-            "Name the ones to train on with --train-trials, such as 'planar*'.",
+            "Name the ones to train on with --train-trials, such as 'flexion*'.",
         )
     return Scheme(
         "within each subject, training on some trials and testing on the others", True, tuple(splits)

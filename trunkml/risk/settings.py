@@ -17,6 +17,7 @@ class RiskSettings:
     workday_h: project the measured exposure to a working day of this length; None projects nothing.
     backward_margin_deg: how far back still counts as upright; None takes it from the rules.
     rate_lying: rate the time spent lying down too, for people who work that way.
+    tasks_from_model: where there is no task table, take the labels that the model predicts as the tasks.
     """
 
     rules: str | PathLike[str] | None = None
@@ -25,6 +26,7 @@ class RiskSettings:
     workday_h: float | None = None
     backward_margin_deg: float | None = None
     rate_lying: bool = False
+    tasks_from_model: bool = False
 
     def __post_init__(self) -> None:
         names = (self.exclude,) if isinstance(self.exclude, str) else tuple(self.exclude)

@@ -217,11 +217,11 @@ def test_markers_on_their_own_clock_are_aligned_and_zeroed(tmp_path):
     [
         {"window_s": 0},
         {"step_s": float("nan")},
-        {"features": ["entropy"]},
+        {"features": ["charm"]},
         {"features": []},
         {"features": [lambda windows, rate_hz: 0]},
         {"channels": ["angles:head"]},
-        {"classifier": "forest"},
+        {"classifier": "jungle"},
         {"decision_threshold": 1},
         {"max_features": 0},
     ],

@@ -99,9 +99,9 @@ def test_users_text_stays_text(tmp_path):
 
 def test_features_are_cached_by_content_and_settings(tmp_path, monkeypatch):
     study, loaded = simulate(tmp_path / "study", people=2, trials=["free_standing"]), []
-    load = study_examples.trial_motion
+    load = study_examples.trial_settings
     monkeypatch.setattr(
-        study_examples, "trial_motion", lambda *given: loaded.append(given[0].subject) or load(*given)
+        study_examples, "trial_settings", lambda *given: loaded.append(given[0].subject) or load(*given)
     )
 
     def run(window_s=0.4):

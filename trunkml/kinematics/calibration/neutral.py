@@ -1,6 +1,6 @@
 """The neutral pose: found if it is not given, and checked against the rest of the recording if it is."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -45,6 +45,20 @@ class Neutral:
     restless_deg: Mapping[str, float]
     doubt_deg: float = 0.0
     contradicted_deg: float = 0.0
+
+    @property
+    def guessed(self) -> bool:
+        return self.basis in ("unclear", "lying")
+
+
+def weakest_evidence(neutrals: Sequence[Neutral]) -> Literal["given", "walking", "rests", "guess"]:
+    """Standing is told from sitting by the person's walk, so it counts as walking."""
+    bases = {neutral.basis for neutral in neutrals}
+    if any(neutral.guessed for neutral in neutrals):
+        return "guess"
+    return (
+        "given" if bases <= {"given"} else "walking" if bases <= {"given", "standing", "walking"} else "rests"
+    )
 
 
 def find_neutral(

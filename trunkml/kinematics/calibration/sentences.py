@@ -200,7 +200,7 @@ def doubts_of(calibration: Calibration) -> Iterator[str]:
     neutral = learned.neutral
     if neutral and neutral.contradicted_deg:
         yield "the recording contradicts the given neutral pose"
-    elif neutral and (neutral.basis in ("unclear", "lying") or neutral.doubt_deg > LARGE_DOUBT_DEG):
+    elif neutral and (neutral.guessed or neutral.doubt_deg > LARGE_DOUBT_DEG):
         yield "the upright posture is unclear"
     for site in trunk_sites(learned.facings):
         facing = learned.facings[site]

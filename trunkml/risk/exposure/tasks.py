@@ -107,9 +107,9 @@ def make_schedule(
         tasks[NO_TASK] = tasks.get(NO_TASK, NEVER) | remainder
 
     observed, rest = [], work
-    for name, own in assessment.tasks.items():
+    for name, entries in assessment.tasks.items():
         spans = rest & union(spans for task, spans in tasks.items() if _key(task) == _key(name))
-        observed.append((own, spans))
+        observed.append((entries, spans))
         rest -= spans
     notices = (
         *_unknown(exclude, found, "to exclude"),

@@ -33,7 +33,11 @@ class Postures:
 
 
 def find_postures(
-    motion: Motion, angles: pd.DataFrame, thresholds: Thresholds, model: Model | None
+    motion: Motion,
+    angles: pd.DataFrame,
+    thresholds: Thresholds,
+    model: Model | None,
+    predicted: pd.DataFrame | None = None,
 ) -> Postures:
     if model is None:
         own = window_postures(angles, motion.rate_hz, thresholds, name=motion.name)
@@ -41,7 +45,7 @@ def find_postures(
         times = [PostureTime(posture=name, from_angles_s=_seconds(own[name], step_s)) for name in POSTURES]
         return Postures(own, None, times)
 
-    predicted = model.predict(motion)
+    predicted = model.predict(motion) if predicted is None else predicted
     step_s = max(model.step_s, 1 / model.features.rate_hz)
     limits = model.thresholds if model.target == "postures" else thresholds
     own = window_postures(angles, motion.rate_hz, limits, model.window_s, model.step_s, motion.name)
@@ -52,9 +56,10 @@ def find_postures(
         times = [_compared(name, own[name], predicted[name], step_s) for name in POSTURES]
     else:
         counts = predicted[LABEL].value_counts()
+        answers = dict.fromkeys([*model.classes, *counts.index])  # "unknown" is no class
         times = [
             PostureTime(posture=name, from_angles_s=None, from_model_s=float(counts.get(name, 0) * step_s))
-            for name in model.classes
+            for name in answers
         ]
     return Postures(own, predicted, times)
 
@@ -71,3 +76,19 @@ def _compared(name: str, own: pd.Series, predicted: pd.Series, step_s: float) ->
         from_model_s=_seconds(predicted, step_s),
         agreement=int((own == predicted).sum()) / both if both else None,
     )
+
+
+def labels_as_tasks(predicted: pd.DataFrame, model: Model) -> pd.DataFrame:
+    """`start_s, end_s, task` for each run of one label. Time without an answer is in no task."""
+    step_s = max(model.step_s, 1 / model.features.rate_hz)
+    time_s, labels = predicted["time_s"], predicted[LABEL]
+    after_gap = ~(time_s.diff() <= 1.5 * step_s)
+    before_gap = after_gap.shift(-1, fill_value=True)
+    # Neighbours meet half way; at a gap a window covers its own length, but no more than the gap leaves.
+    reach_s = max(model.window_s, step_s) / 2
+    middle_s = (time_s + time_s.shift()) / 2
+    start_s = middle_s.where(~after_gap, np.fmax(time_s - reach_s, middle_s))
+    end_s = middle_s.shift(-1).where(~before_gap, np.fmin(time_s + reach_s, middle_s.shift(-1)))
+    windows = pd.DataFrame({"start_s": start_s, "end_s": end_s, "task": labels})
+    runs = windows.groupby((after_gap | (labels != labels.shift())).cumsum())
+    return runs.agg({"start_s": "first", "end_s": "last", "task": "first"}).dropna().reset_index(drop=True)

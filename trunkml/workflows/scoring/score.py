@@ -10,7 +10,7 @@ from typing import Any
 
 import pandas as pd
 
-from trunkml.errors import Notice, naming
+from trunkml.errors import InputError, Notice, naming
 from trunkml.io.intervals import read_intervals
 from trunkml.io.outputs import plain, refuse_overwrite, staged_folder, write_json, write_table, write_text
 from trunkml.io.read import Source, source_files
@@ -29,8 +29,9 @@ from trunkml.risk.settings import RiskSettings
 from trunkml.risk.summary import About, ModelUsed, Summary, summarise, table_row
 from trunkml.settings import AngleSettings, Thresholds
 from trunkml.workflows.reading.prepare import load_motion, trial_settings
-from trunkml.workflows.scoring.postures import Postures, find_postures
+from trunkml.workflows.scoring.postures import Postures, find_postures, labels_as_tasks
 
+PREDICTED_TASKS = "predicted_tasks.csv"
 OUTPUT_FILES = (
     *("angles.csv", "postures.csv", "bouts.csv", "scores.csv", "activities.csv", "days.csv"),
     *("summary.csv", "summary.json", "report.html"),
@@ -77,11 +78,13 @@ class ScoreSettings:
     def check(self) -> tuple[Rules, Assessment, Model | None]:
         """Load the files that the settings name, so that a bad one stops the work before it starts."""
         rules = load_rules(self.risk.rules, self.risk.backward_margin_deg)
-        return (
-            rules,
+        assessment, model = (
             load_assessment(self.risk.assessment),
             None if self.model is None else load_model(self.model),
         )
+        if self.risk.tasks_from_model and not (model and model.target == "labels"):
+            raise InputError("tasks from a model need a model of labels", "Give --model, trained on labels.")
+        return rules, assessment, model
 
 
 def score(
@@ -141,7 +144,8 @@ def _score(
     task_file = None if tasks is None or isinstance(tasks, pd.DataFrame) else Path(tasks)
     inputs = (*source_files(source), *source_files(calibration), task_file, *settings.files)
     if output is not None:
-        refuse_overwrite([Path(output) / name for name in OUTPUT_FILES], inputs)
+        names = (*OUTPUT_FILES, PREDICTED_TASKS) if settings.risk.tasks_from_model else OUTPUT_FILES
+        refuse_overwrite([Path(output) / name for name in names], inputs)
     rules, assessment, model = settings.check()
     thresholds = settings.thresholds or (model.thresholds if model else Thresholds())
 
@@ -150,11 +154,15 @@ def _score(
         source, settings.read, settings.angles, calibration, model.features.sites if model else ()
     )
     intervals = None if tasks is None else read_intervals(tasks, "task", recording)
+    task_warnings = () if intervals is None else intervals.attrs["warnings"]
+    assumptions, predicted = (*recording.assumptions, *motion.assumptions), None
+    if model and settings.risk.tasks_from_model and intervals is None:
+        predicted = model.predict(motion)
+        intervals = labels_as_tasks(predicted, model)
+        assumptions += (f"The tasks are model-labelled, by {model.name}; nobody has checked them.",)
     angles = trunk_angles(motion, settings.angles.convention)
 
     about, table = _about(recording, motion), on_input_times(angles, recording.time_s)
-    assumptions = (*recording.assumptions, *motion.assumptions)
-    task_warnings = () if intervals is None else intervals.attrs["warnings"]
     notices = (
         *motion.notices,
         *(Notice("task_table", text) for text in task_warnings),
@@ -168,7 +176,9 @@ def _score(
     staged = nullcontext(None) if output is None else staged_folder(output, inputs)
     # No rating depends on the postures or the long tables, so a second core takes those.
     with staged as folder, ThreadPoolExecutor(1) as aside, naming(about.name):
-        classifying = aside.submit(find_postures, motion, angles.copy(deep=False), thresholds, model)
+        classifying = aside.submit(
+            find_postures, motion, angles.copy(deep=False), thresholds, model, predicted
+        )
         writing = folder and aside.submit(_write_long_tables, table.copy(deep=False), classifying, folder)
         del recording, motion  # the signals are most of a shift's memory
         try:
@@ -203,6 +213,8 @@ def _score(
         if folder and writing:
             begin(2)
             write_table(activities, folder / "activities.csv", decimals=3)
+            if predicted is not None and intervals is not None:
+                write_table(intervals, folder / PREDICTED_TASKS, decimals=3)
             write_table(days, folder / "days.csv", decimals=3)
             _write_results(summary, content, analysis, postures, folder)
             writing.result()

@@ -11,21 +11,22 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
 from trunkml.errors import InputError
-from trunkml.io.outputs import plain, refuse_overwrite, write_json
+from trunkml.io.outputs import plain, refuse_overwrite, write_json, write_text
 from trunkml.io.settings import ReadSettings
 from trunkml.learning.evaluation import Evaluation, tunable_settings
 from trunkml.learning.examples import Examples, layout
-from trunkml.learning.model import PREPARATION, PROBABILITY
+from trunkml.learning.model import PREPARATION, PROBABILITY, Model
 from trunkml.learning.model_file import load_model, model_content
-from trunkml.learning.settings import ALL_LABELS, Recipe, TrainSettings, TuneSettings
-from trunkml.learning.splits import held_out
+from trunkml.learning.settings import ALL_LABELS, CLASSIFIERS, Recipe, TrainSettings, TuneSettings
+from trunkml.learning.splits import usual_scheme
 from trunkml.learning.training import fit_model
 from trunkml.learning.tuning import tuned
+from trunkml.report.evaluation import evaluation_page
 from trunkml.settings import AngleSettings
 from trunkml.version import __version__
 from trunkml.wording import duration, listed
 from trunkml.workflows.reading.prepare import load_motion
-from trunkml.workflows.training.evaluate import cross_validate, training_sets
+from trunkml.workflows.training.evaluate import cross_validate, training_sets, with_learning_curve
 from trunkml.workflows.training.study_examples import (
     LabelledStudy,
     Progress,
@@ -72,16 +73,22 @@ class PostureClassifier(BaseEstimator):
         *,
         tune_file: str | PathLike[str] | None = None,
         progress: Progress | None = None,
+        report: str | PathLike[str] | None = None,
     ) -> Self:
-        """The classes come from the study. `tune_file` is an SQLite file that resumes the search."""
+        """The classes come from the study.
+
+        tune_file: an SQLite file that resumes the search. report: a page to write on the cross-validation.
+        """
         if y is not None:
             raise InputError(
                 "fit takes a study, not rows and labels", "For a feature table use MahalanobisLDA."
             )
         labelled = open_study(study, self.settings.target, self.read, self.angles)
-        refuse_overwrite([tune_file] if tune_file else [], labelled.inputs)
+        refuse_overwrite([file for file in (tune_file, report) if file], labelled.inputs)
         workers = Workers(self.jobs, progress=progress)
-        recipe = self.settings.recipe(labelled.target, self.angles.convention, self.angles.pairs)
+        recipe = self.settings.recipe(
+            labelled.target, self.angles.convention, self.angles.pairs, bool(self.tune)
+        )
         sets, warnings = training_sets(labelled, recipe, self.tune, workers)
         trials = 0
         if self.tune:
@@ -89,9 +96,11 @@ class PostureClassifier(BaseEstimator):
         examples = sets[layout(recipe.features)]
         evaluation = None
         if self.cross_validate:
-            evaluation = cross_validate(
-                sets, recipe, None, held_out(examples, recipe.decisions), workers, warnings
-            )
+            evaluation = cross_validate(sets, recipe, None, usual_scheme(examples, recipe), workers, warnings)
+            if report:
+                evaluation = with_learning_curve(
+                    evaluation, sets, recipe, usual_scheme(examples, recipe), workers
+                )
             if self.tune:
                 note = "tuning saw these subjects, so the scores are optimistic; `evaluate --tune` nests it"
                 scheme = f"{evaluation.scheme}, after tuning on all subjects"
@@ -101,11 +110,14 @@ class PostureClassifier(BaseEstimator):
         self.model_ = replace(
             model,
             preparation={name: getattr(self.angles, name) for name in PREPARATION},
-            training=_provenance(labelled, examples, recipe, evaluation) | tuning,
+            training=_provenance(labelled, examples, recipe, model, evaluation) | tuning,
             scores=_scores(evaluation) if evaluation else None,
         )
         self.evaluation_, self.warnings_ = evaluation, evaluation.warnings if evaluation else warnings
         self._inputs = labelled.inputs
+        if evaluation and report:
+            write_text(evaluation_page(evaluation, labelled.simulated), report)
+            self.evaluation_ = replace(evaluation, report=Path(report))
         return self
 
     @property
@@ -169,15 +181,13 @@ def _scores(evaluation: Evaluation) -> dict[str, Any]:
 
 
 def _provenance(
-    study: LabelledStudy, examples: Examples, recipe: Recipe, evaluation: Evaluation | None
+    study: LabelledStudy, examples: Examples, recipe: Recipe, model: Model, evaluation: Evaluation | None
 ) -> dict[str, Any]:
     """Counts and settings only: a model file names no person, file or date."""
     subjects = examples.windows["subject"].nunique()
     windows = int(examples.truth[list(recipe.decisions)].notna().any(axis=1).sum())
-    names = {"lda": "Mahalanobis LDA", "trees": "Boosted trees"}
-    kind = (
-        names[recipe.classifier] if isinstance(recipe.classifier, str) else type(recipe.classifier).__name__
-    )
+    used = model.decisions[0].chosen or recipe.classifier
+    kind = CLASSIFIERS[used] if isinstance(used, str) else type(used).__name__
     people = f"{subjects} {'simulated ' if study.simulated else ''}{'person' if subjects == 1 else 'people'}"
     description = f"{kind}, trained on {duration(windows * recipe.features.step_s)} from {people}."
     if evaluation:
@@ -194,7 +204,7 @@ def _provenance(
         "trunkml_version": __version__,
         "simulated": study.simulated,
         "subjects": subjects,
-        "recordings": len(study.trials),
+        "recordings": examples.windows["recording"].nunique(),
         "windows": windows,
         "classifier": kind,
         **{name: getattr(recipe, name) for name in ("preset", "selection", "max_features", "seed")},

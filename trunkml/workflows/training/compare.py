@@ -14,7 +14,7 @@ from trunkml.learning.evaluation import Fold, gather, run_fold
 from trunkml.learning.examples import ExampleSets, layout
 from trunkml.learning.plan import BASELINE, TOUR, read_plan, varied
 from trunkml.learning.settings import Recipe, TrainSettings
-from trunkml.learning.splits import Split, held_out
+from trunkml.learning.splits import Split, usual_scheme
 from trunkml.report.comparison import comparison_page
 from trunkml.settings import AngleSettings
 from trunkml.version import __version__
@@ -80,9 +80,13 @@ def compare(
             warnings += (f"{name} is left out: {error.cause}",)
             del recipes[name]
 
-    scheme = held_out(sets[layout(recipes[first].features)], recipes[first].decisions)
+    scheme = usual_scheme(sets[layout(recipes[first].features)], recipes[first])
     own_sets = {name: {layout(r.features): sets[layout(r.features)]} for name, r in recipes.items()}
-    tasks = [(own_sets[name], recipe, split) for name, recipe in recipes.items() for split in scheme.splits]
+    tasks = [
+        (own_sets[name], recipe, split, name == first)
+        for name, recipe in recipes.items()
+        for split in scheme.splits
+    ]
     folds = iter(workers.run("Cross-validating", _run_task, tasks))
     evaluations = {name: gather(scheme, [next(folds) for _ in scheme.splits]) for name in recipes}
     comparison = compared(evaluations, recipes, warnings)
@@ -115,6 +119,6 @@ def _variants(plan: Any, vary: Mapping[str, Sequence[Any]], grid: bool) -> dict[
     return variants | {name: settings for name, settings in more.items() if name not in variants}
 
 
-def _run_task(task: tuple[ExampleSets, Recipe, Split]) -> Fold:
-    sets, recipe, split = task
-    return run_fold(sets, recipe, None, split)
+def _run_task(task: tuple[ExampleSets, Recipe, Split, bool]) -> Fold:
+    sets, recipe, split, with_lda = task
+    return run_fold(sets, recipe, None, split, with_lda)

@@ -1,25 +1,28 @@
 """From a study to labelled windows, for train, evaluate and compare."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from os import PathLike
 from pathlib import Path
 from tempfile import TemporaryFile
-from typing import Any
+from typing import Any, NamedTuple
 
 import joblib
 import pandas as pd
 
 from trunkml.errors import InputError
+from trunkml.features.channels import as_the_model_sees
 from trunkml.features.settings import FeatureSettings
 from trunkml.features.windows import TooShort
 from trunkml.io.intervals import read_intervals
-from trunkml.io.read import source_files
+from trunkml.io.read import read_recording, source_files
 from trunkml.io.settings import ReadSettings
 from trunkml.io.study import read_study
 from trunkml.io.tables.records import same_spelling
 from trunkml.kinematics.motion import Motion
+from trunkml.kinematics.pipeline import calibrate
 from trunkml.learning.examples import Examples, covering, joined, layout, recording_examples
 from trunkml.learning.settings import LABEL
 from trunkml.recording import Recording, Study, Trial
@@ -27,7 +30,8 @@ from trunkml.settings import AngleSettings
 from trunkml.wording import listed
 from trunkml.workflows.fingerprint import fingerprint
 from trunkml.workflows.parallel import counting, run_each
-from trunkml.workflows.reading.prepare import trial_motion
+from trunkml.workflows.reading.prepare import trial_settings
+from trunkml.workflows.training.settling import settled
 from trunkml.workflows.training.training_reference import training_reference
 
 StudySource = str | PathLike[str] | Study
@@ -117,6 +121,7 @@ def study_examples(
     task = _TrialTask(study.target, study.read, study.angles, layouts, set(map(layout, needed)), folder)
     try:
         results = workers.run("Computing features", task, study.trials)
+        warnings += _compute_again_as_settled(study, task, results, workers)
     finally:
         if folder:
             joblib.Memory(folder, verbose=0).reduce_size(CACHE_LIMIT)
@@ -126,14 +131,41 @@ def study_examples(
         if found:
             sets[layout(settings)] = _one_spelling(joined(_named(found, study)))
         elif layout(settings) in task.needed:
+            for failure in filter(None, (result[index].error for result in results)):
+                raise failure
             cause = f"every recording is shorter than one window of {settings.window_s:g} s"
             raise InputError(cause, "Choose a shorter --window.", study.study.path)
     for trial, result in zip(study.trials, results, strict=True):
-        examples, said = result[0][0], [text for _, texts in result[:required] for text in texts]
+        examples, said = result[0][0], [text for own in result[:required] for text in own.warnings]
         if examples and examples.truth.isna().all(axis=None):
             said = [*said, "no window has a known class; check that its times are on the recording's time_s"]
         warnings += [f"{trial.subject} {trial.name}: {warning}" for warning in dict.fromkeys(said)]
     return sets, (*_shared_recordings(study, [result[0][0] for result in results]), *warnings)
+
+
+def _compute_again_as_settled(
+    study: LabelledStudy, task: "_TrialTask", results: list[list["_Result"]], workers: Workers
+) -> list[str]:
+    """Replaces the results of the layouts for which the study as a whole needs other sites or axes."""
+    changed, said = {}, []
+    for index, settings in enumerate(task.layouts):
+        subjects = [
+            trial.subject for trial, own in zip(study.trials, results, strict=True) if own[index].examples
+        ]
+        final, reasons = settled(
+            settings, [found for own in results if (found := own[index].examples)], subjects
+        )
+        if final != settings:
+            changed[index] = final
+            said += reasons
+            for own in results:
+                own[index] = _Result(None, [])  # frees its table
+    if changed:
+        again = workers.run("Computing features", replace(task, layouts=[*changed.values()]), study.trials)
+        for own, new in zip(results, again, strict=True):
+            for index, result in zip(changed, new, strict=True):
+                own[index] = result
+    return list(dict.fromkeys(said))
 
 
 def _one_spelling(examples: Examples) -> Examples:
@@ -184,7 +216,18 @@ def _named(found: Mapping[int, Examples], study: LabelledStudy) -> list[Examples
 
 
 _Loaded = tuple[Motion, pd.DataFrame | str, list[str]]
-_Result = tuple[Examples | None, list[str]]
+
+
+class _Result(NamedTuple):
+    """`error` is why a recording was left out, to be raised if all were."""
+
+    examples: Examples | None
+    warnings: list[str]
+    error: InputError | None = None
+
+
+class _Doubtful(InputError):
+    """A recording that can be read, but not used."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -208,12 +251,15 @@ class _TrialTask:
             if content and all(isinstance(part, str) for part in (*settings.channels, *settings.features)):
                 compute = joblib.Memory(self.cache_folder, verbose=0).cache(_examples, ignore=["load"])
             try:
-                results.append(compute(load, settings, self.target, content))
+                results.append(_Result(*compute(load, settings, self.target, content)))
             except TooShort as error:
                 # Of many short labelled clips, a few may well be shorter than a window.
                 if layout(settings) in self.needed and self.target == "postures":
                     raise
-                results.append((None, [f"left out, as {error.cause}"]))
+                results.append(_Result(None, [f"left out, as {error.cause}"]))
+            except _Doubtful as error:
+                plain = InputError(error.cause, error.remedy, error.file, error.place)
+                results.append(_Result(None, [f"left out, as {error.cause}"], plain))
         return results
 
     def _content(self, trial: Trial) -> str | None:
@@ -230,7 +276,13 @@ class _TrialTask:
 
     def _load(self, trial: Trial) -> _Loaded:
         sites = {site for settings in self.layouts for site in settings.sites}
-        recording, motion = trial_motion(trial, self.read, self.angles, sites)
+        every = any(settings.every_site for settings in self.layouts)
+        recording = read_recording(trial.recording, self.read)
+        separate = None if trial.calibration is None else read_recording(trial.calibration, self.read)
+        with _leaving_out(self.target):
+            motion = calibrate(
+                recording, trial_settings(trial, self.angles), separate, None if every else sites
+            )
         warnings = [str(notice) for notice in motion.notices]
         if self.target == "postures":
             reference, said = training_reference(trial, recording, motion, self.read, self.angles)
@@ -244,10 +296,23 @@ class _TrialTask:
 
 def _examples(
     load: Callable[[], _Loaded], settings: FeatureSettings, target: str, content: str | None
-) -> _Result:
+) -> tuple[Examples, list[str]]:
     """`content` stands for `load` in the cache's key."""
     motion, truth, warnings = load()
+    with _leaving_out(target):
+        as_the_model_sees(motion, settings)
     return recording_examples(motion, settings, target, truth), warnings
+
+
+@contextmanager
+def _leaving_out(target: str) -> Iterator[None]:
+    """A study of labels has many files, and one whose sensors failed must not stop it."""
+    try:
+        yield
+    except InputError as error:
+        if target != "labels":
+            raise
+        raise _Doubtful(error.cause, error.remedy, error.file, error.place) from None
 
 
 @cache

@@ -27,6 +27,7 @@ def train(
 ) -> PostureClassifier:
     """Fit on every subject, after scoring on each one left out (`evaluation_`).
 
+    The scores go on a page beside `output`: model.report.html for model.json.
     A search is kept in `tune_file`, by default beside `output`, and the same call again resumes it.
     """
     labelled = open_study(study, settings.target, read, angles)
@@ -39,10 +40,11 @@ def train(
         tune_file = tune_file or Path(output).with_suffix(".tuning.sqlite")
         if Path(tune_file).resolve() == Path(output).resolve():
             raise InputError("the tuning file and the model file are the same", "Name two files.", output)
+    report = None if output is None else Path(output).with_suffix(".report.html")
     classifier = PostureClassifier(
         settings, tune=tune, cross_validate=cross_validate, read=read, angles=angles, jobs=jobs
     )
-    classifier.fit(labelled.study, tune_file=tune_file if tune else None, progress=progress)
+    classifier.fit(labelled.study, tune_file=tune_file if tune else None, progress=progress, report=report)
     if output is not None:
         classifier.save(output)
     return classifier

@@ -1,0 +1,56 @@
+"""Ridge regression onto the classes, for tables of a thousand columns and more."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import linalg
+
+from trunkml.arrays import FloatArray, IntArray
+from trunkml.learning.predictors import Linear
+
+# Against the variance of one for each standardised column.
+PENALTIES = (0.03, 0.3, 3.0)
+# A kernel that fires in a handful of training windows must not be scaled up to the size of the others.
+LEAST_SPREAD = 1e-3
+BLOCK_ROWS = 4096
+
+
+def class_weights(codes: IntArray) -> FloatArray:
+    """For each row. A rare class counts for more, but only half way, or it would be answered too often."""
+    weights = np.bincount(codes)[codes] ** -0.5
+    return weights / weights.sum()
+
+
+def weighted_products(
+    values: FloatArray, codes: IntArray, weights: FloatArray, rows: IntArray, origin: FloatArray
+) -> FloatArray:
+    """Over these rows, the sums of products of: a one, the columns less `origin`, and a column per class.
+
+    Those of several folds add up, so each window is passed over once however many folds are tried.
+    """
+    columns = values.shape[1]
+    size = 1 + columns + codes.max() + 1
+    products = np.zeros((size, size))
+    for some in np.array_split(rows, len(rows) // BLOCK_ROWS + 1):
+        block = np.zeros((len(some), size), values.dtype)
+        block[:, 0] = block[np.arange(len(some)), 1 + columns + codes[some]] = 1
+        np.subtract(values[some], origin, out=block[:, 1 : 1 + columns])
+        block *= np.sqrt(weights[some]).astype(values.dtype)[:, None]
+        products += block.T @ block
+    return products
+
+
+def fit_ridges(sums: FloatArray, origin: FloatArray, penalties: Sequence[float]) -> list[Linear]:
+    """One for each penalty, from `weighted_products`. Scores are near 1 for the right class, else 0."""
+    means, columns = sums[0, 1:] / sums[0, 0], len(origin)
+    covariance = sums[1 : 1 + columns, 1:] / sums[0, 0] - np.outer(means[:columns], means)
+    products, towards = covariance[:, :columns], covariance[:, columns:]
+    mean, shares = origin + means[:columns], means[columns:]
+    spread = np.sqrt(np.maximum(np.diag(products), 0)) + LEAST_SPREAD
+    products /= np.outer(spread, spread)
+    ridges = []
+    for penalty in penalties:
+        factor = linalg.cho_factor(products + penalty * np.eye(len(mean)), check_finite=False)
+        coefficients = (linalg.cho_solve(factor, towards / spread[:, None]) / spread[:, None]).T
+        ridges.append(Linear(coefficients, shares - coefficients @ mean))
+    return ridges
