@@ -19,9 +19,7 @@ PAUSE_ROWS = 100
 NEUTRAL_S = 0.2
 VARIANTS = {
     "default": TrainSettings(),
-    "`--selection columns`": TrainSettings(selection="columns"),
-    "`--smooth 2`": TrainSettings(smooth_s=2),
-    "`--classifier trees`": TrainSettings(classifier="trees"),
+    "`--classifier lda`": TrainSettings(classifier="lda"),
     "`--sites thorax`": TrainSettings(sites=["thorax"]),
     "`--preset thesis`": TrainSettings(preset="thesis"),
 }

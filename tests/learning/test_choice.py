@@ -48,7 +48,11 @@ def test_the_forest_wins_where_no_line_parts_the_classes():
     codes, truth = ((part[:, 0] * part[:, 1] > 0).astype(int) for part in (values, new))
     rows, columns = np.arange(900), np.arange(2)
     sample = choice.sample_of(values, codes, rows, rows // 100)
-    candidates = [choice.ridge(sample), choice.forest(sample, columns, 0), choice.lda(sample, columns, 0.05)]
+    candidates = [
+        choice.ridge(sample, columns),
+        choice.forest(sample, columns, 0),
+        choice.lda(sample, columns, 0.05),
+    ]
     best, predictor = choice.best_of(candidates, sample)
     assert best.name == "forest"
     assert np.mean(predictor.scores(new).argmax(axis=1) == truth) > 0.8

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -99,18 +99,16 @@ class _Families:
     def __init__(
         self, signal_of: Callable[[str], FloatArray], usable: BoolArray, windows: Windows, rate_hz: float
     ) -> None:
-        self.usable, self.windows, self.rate_hz = usable, windows, rate_hz
-        # The three axes of a vector follow each other, and need each other.
-        self.signal = lru_cache(3)(signal_of)
-        self.long_signal = lru_cache(3)(lambda channel: self.context(self.signal(channel)))
-
-    @cached_property
-    def context(self) -> Context:
-        return Context(self.usable, self.windows, self.rate_hz, REACH)
+        self.windows, self.rate_hz = windows, rate_hz
+        # The three axes of a vector follow each other, and need each other. No cache refers to self, as
+        # that cycle would keep a whole recording in memory.
+        self.signal = signal = lru_cache(3)(signal_of)
+        self.context = context = cache(lambda: Context(usable, windows, rate_hz, REACH))
+        self.long_signal = lru_cache(3)(lambda channel: context()(signal(channel)))
 
     def __call__(self, part: Part, features: list[str], channel: str, others: list[str]) -> FloatArray:
         long = isinstance(part, str) and (part == "kernels" or part.endswith(LONG))
-        signal, cut = (self.long_signal, self.context) if long else (self.signal, self)
+        signal, cut = (self.long_signal, self.context()) if long else (self.signal, self)
         short = short_form(part) if isinstance(part, str) else part
         windows, own, noise = cut.windows, signal(channel), noise_of(channel)
         if short == "kernels":

@@ -14,7 +14,7 @@ from trunkml.learning.folds import testable_folds
 from trunkml.learning.forest import fit_forest
 from trunkml.learning.lda import MahalanobisLDA
 from trunkml.learning.predictors import Forest, Linear
-from trunkml.learning.ridge import PENALTIES, class_weights, fit_ridges, weighted_products
+from trunkml.learning.ridge import class_weights, fit_blends, weighted_products
 
 FOLDS, NO_FOLD = 3, -1
 # Trees are slow, and gain little from more windows than this.
@@ -66,7 +66,7 @@ def capped(codes: IntArray, most: int) -> IntArray:
     return np.sort(np.concatenate(kept))
 
 
-def ridge(sample: Sample) -> Candidate:
+def ridge(sample: Sample, plain: IntArray) -> Candidate:
     origin = sample.values.mean(axis=0)
     sums = {
         fold: weighted_products(
@@ -76,8 +76,8 @@ def ridge(sample: Sample) -> Candidate:
     }
 
     def fit(without: int) -> list[Linear]:
-        return fit_ridges(
-            reduce(np.add, (own for fold, own in sums.items() if fold != without)), origin, PENALTIES
+        return fit_blends(
+            reduce(np.add, (own for fold, own in sums.items() if fold != without)), origin, plain
         )
 
     return Candidate("ridge", np.arange(len(origin)), fit)

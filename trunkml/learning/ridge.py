@@ -9,10 +9,10 @@ from trunkml.arrays import FloatArray, IntArray
 from trunkml.learning.predictors import Linear
 
 # Against the variance of one for each standardised column.
-PENALTIES = (0.03, 0.3, 3.0)
+PENALTIES = (0.01, 0.1, 1.0)
 # A kernel that fires in a handful of training windows must not be scaled up to the size of the others.
 LEAST_SPREAD = 1e-3
-BLOCK_ROWS = 4096
+BLOCK_ROWS = 2048
 
 
 def class_weights(codes: IntArray) -> FloatArray:
@@ -32,10 +32,10 @@ def weighted_products(
     size = 1 + columns + codes.max() + 1
     products = np.zeros((size, size))
     for some in np.array_split(rows, len(rows) // BLOCK_ROWS + 1):
-        block = np.zeros((len(some), size), values.dtype)
+        block = np.zeros((len(some), size))
         block[:, 0] = block[np.arange(len(some)), 1 + columns + codes[some]] = 1
         np.subtract(values[some], origin, out=block[:, 1 : 1 + columns])
-        block *= np.sqrt(weights[some]).astype(values.dtype)[:, None]
+        block *= np.sqrt(weights[some])[:, None]
         products += block.T @ block
     return products
 
@@ -54,3 +54,22 @@ def fit_ridges(sums: FloatArray, origin: FloatArray, penalties: Sequence[float])
         coefficients = (linalg.cho_solve(factor, towards / spread[:, None]) / spread[:, None]).T
         ridges.append(Linear(coefficients, shares - coefficients @ mean))
     return ridges
+
+
+def fit_blends(sums: FloatArray, origin: FloatArray, plain: IntArray) -> list[Linear]:
+    """For each of PENALTIES, the mean of a ridge on all columns and one on the `plain` ones alone.
+
+    Kernels outnumber the rest, and with few people a single ridge learns their habits from them.
+    """
+    whole = fit_ridges(sums, origin, PENALTIES)
+    if len(plain) == len(origin):
+        return whole
+    kept = np.r_[0, 1 + plain, 1 + len(origin) : len(sums)]
+    blends = []
+    for wide, narrow in zip(
+        whole, fit_ridges(sums[np.ix_(kept, kept)], origin[plain], PENALTIES), strict=True
+    ):
+        coefficients = wide.coefficients.copy()
+        coefficients[:, plain] += narrow.coefficients
+        blends.append(Linear(coefficients, wide.intercepts + narrow.intercepts).scaled(0.5))
+    return blends

@@ -176,7 +176,7 @@ def _fit_chosen(
     sample = choice.sample_of(examples.values[rows[kept]], codes, kept, folds)
     candidates, curve = [], tuple[float, ...]()
     if recipe.classifier != "forest":
-        candidates.append(choice.ridge(sample))
+        candidates.append(choice.ridge(sample, _plain_columns(examples.columns)))
     if recipe.classifier != "ridge":
         candidates.append(choice.forest(sample, _plain_columns(examples.columns), recipe.seed))
     if recipe.classifier == "auto" and len(testable_folds(sample.codes, folds)):

@@ -10,7 +10,7 @@ from trunkml.learning.comparison import TABLES
 from trunkml.learning.plan import read_plan, varied
 from trunkml.learning.settings import TrainSettings
 from trunkml.workflows.simulate import simulate
-from trunkml.workflows.training import study_examples
+from trunkml.workflows.training import trial_examples
 from trunkml.workflows.training.compare import OUTPUT_FILES, compare
 from trunkml.workflows.training.evaluate import evaluate
 
@@ -99,9 +99,9 @@ def test_users_text_stays_text(tmp_path):
 
 def test_features_are_cached_by_content_and_settings(tmp_path, monkeypatch):
     study, loaded = simulate(tmp_path / "study", people=2, trials=["free_standing"]), []
-    load = study_examples.trial_settings
+    load = trial_examples.trial_settings
     monkeypatch.setattr(
-        study_examples, "trial_settings", lambda *given: loaded.append(given[0].subject) or load(*given)
+        trial_examples, "trial_settings", lambda *given: loaded.append(given[0].subject) or load(*given)
     )
 
     def run(window_s=0.4):

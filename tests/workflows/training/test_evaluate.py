@@ -112,4 +112,4 @@ def test_the_shipped_model_on_real_people(real_data):
 
 
 def test_own_labels_on_real_movement(real_data):
-    assert evaluate(exercise_study(real_data)).pooled["balanced_accuracy"][0] > 0.65
+    assert evaluate(exercise_study(real_data)).pooled["balanced_accuracy"][0] > 0.73

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from trunkml.arrays import FloatArray, IntArray, mean_over
+from trunkml.arrays import FloatArray, IntArray, mask_of_runs, mean_over
 
 STRIDE_S = 1.1
 # Anything beyond this is a movement of its own, even in a run.
@@ -18,16 +18,15 @@ def without_sway(angle_deg: FloatArray, walked: IntArray, rate_hz: float, both_w
     """
     if not len(walked):
         return angle_deg
-    reach, steadied = round(STRIDE_S * rate_hz / 2), angle_deg.copy()
-    for first, stop in walked.tolist():
-        start = max(first - 2 * reach, 0)
-        around = mean_over(
-            mean_over(angle_deg[start : stop + 2 * reach], STRIDE_S, rate_hz), STRIDE_S, rate_hz
-        )
-        mean_deg, own = around[first - start : stop - start], steadied[first:stop]
-        if both_ways:
-            held = own.clip(np.minimum(mean_deg, 0), np.maximum(mean_deg, 0))
-        else:
-            held = np.maximum(own, np.minimum(mean_deg + HOLLOW_DEG, 0))
-        own -= (own - held).clip(-LARGEST_SWAY_DEG, LARGEST_SWAY_DEG)
+    # All the walks end to end, each with enough around it that no mean reaches into the next.
+    margin, length = 2 * round(STRIDE_S * rate_hz / 2), len(angle_deg)
+    walking = mask_of_runs(walked, length)
+    near = mask_of_runs((walked + np.array([-margin, margin])).clip(0, length), length)
+    mean_deg = mean_over(mean_over(angle_deg[near], STRIDE_S, rate_hz), STRIDE_S, rate_hz)[walking[near]]
+    own, steadied = angle_deg[walking], angle_deg.copy()
+    if both_ways:
+        held = own.clip(np.minimum(mean_deg, 0), np.maximum(mean_deg, 0))
+    else:
+        held = np.maximum(own, np.minimum(mean_deg + HOLLOW_DEG, 0))
+    steadied[walking] = own - (own - held).clip(-LARGEST_SWAY_DEG, LARGEST_SWAY_DEG)
     return steadied

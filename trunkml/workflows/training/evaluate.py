@@ -65,7 +65,9 @@ def evaluate(
     train_trials = [train_trials] if isinstance(train_trials, str) else train_trials
     if train_trials and split != "thesis":
         raise InputError("trials to train on are named, but the split is by subject", "Add --split thesis.")
-    if model is not None and (tune or split != "subject" or settings != TrainSettings()):
+    if model is not None and (
+        tune or split != "subject" or settings not in (TrainSettings(), TrainSettings(classifier="lda"))
+    ):
         raise InputError("a finished model has its own settings", "Give --model without training options.")
     finished = None if model is None else load_model(model)
     labelled = open_study(study, finished.target if finished else settings.target, read, angles)
