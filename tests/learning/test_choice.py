@@ -83,3 +83,12 @@ def test_windows_far_from_every_class_are_strange_and_new_ones_of_a_class_are_no
     familiar, (new, _) = fit_familiar(*blobs(0), np.arange(6)), blobs(1)
     assert familiar.is_strange(new).mean() < 0.05
     assert familiar.is_strange(new - 4).mean() > 0.97
+
+
+def test_a_rare_and_varied_class_does_not_make_everything_familiar():
+    rng = np.random.default_rng(0)
+    values, codes = (
+        np.r_[rng.normal(0, 1, (2000, 20)), rng.normal(0, 6, (15, 20))],
+        np.repeat([0, 1], [2000, 15]),
+    )
+    assert fit_familiar(values, codes, np.arange(20)).is_strange(rng.normal(4, 1, (50, 20))).all()

@@ -24,7 +24,9 @@ def _vary(
     threshold: Annotated[
         list[float] | None, typer.Option(metavar="DEGREES", help="A posture threshold.")
     ] = None,
-    classifier: Annotated[list[str] | None, typer.Option(metavar="lda|trees", help="A classifier.")] = None,
+    classifier: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="auto, lda, trees, ridge or forest.")
+    ] = None,
     selection: Annotated[
         list[str] | None, typer.Option(metavar="columns|families|none", help="What SFFS chooses among.")
     ] = None,

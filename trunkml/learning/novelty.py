@@ -38,5 +38,7 @@ def fit_familiar(values: FloatArray, codes: IntArray, columns: IntArray) -> Fami
     means = np.array([own.mean(axis=0) for own in classes])
     spreads = np.array([np.hypot(own.std(axis=0), floor) for own in classes])
     distances = Familiar(columns, means, spreads, np.zeros(len(classes))).distances(values)
-    limits = [np.quantile(distances[codes == code, code], FAMILIAR_SHARE) for code in range(len(classes))]
-    return Familiar(columns, means, spreads, np.array(limits))
+    # One limit on the likelihood serves all classes, or a rare and varied one would claim everything.
+    widths = np.log(spreads).mean(axis=1)
+    surprise = np.quantile((distances**2 / 2 + widths).min(axis=1), FAMILIAR_SHARE)
+    return Familiar(columns, means, spreads, np.sqrt(2 * np.maximum(surprise - widths, 0)))

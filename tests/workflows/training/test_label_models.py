@@ -1,5 +1,6 @@
 import json
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +20,11 @@ def fitted(study=None, **settings):
     return PostureClassifier(TrainSettings(**settings), cross_validate=False).fit(study or labelled_study())
 
 
+@cache
+def small(classifier):
+    return fitted(classifier=classifier, unknown=True, **SMALL)
+
+
 def part(recording, start_s, end_s):
     rows = (recording.time_s >= start_s) & (recording.time_s < end_s)
     sensors = {site: changed(own, lambda values: values[rows]) for site, own in recording.sensors.items()}
@@ -27,7 +33,7 @@ def part(recording, start_s, end_s):
 
 @pytest.mark.parametrize("classifier", ["auto", "ridge", "forest"])
 def test_a_saved_model_answers_as_the_fitted_one_and_is_right_on_a_new_person(classifier, tmp_path):
-    model, new = fitted(classifier=classifier, unknown=True), simulated("rotation", 7)
+    model, new = small(classifier), simulated("rotation", 7)
     model.save(tmp_path / "model.json")
     loaded = PostureClassifier.load(tmp_path / "model.json")
     pd.testing.assert_frame_equal(loaded.predict_proba(new.recording), model.predict_proba(new.recording))
@@ -47,7 +53,7 @@ def test_a_stored_model_of_version_2_answers_as_when_it_was_saved():
     [("transitions", [[1.0]]), ("familiar", {}), ("chosen", "magic"), ("left", [-1]), ("roots", [])],
 )
 def test_a_damaged_model_is_refused(key, value, tmp_path):
-    fitted(classifier="forest", **SMALL).save(tmp_path / "model.json")
+    small("forest").save(tmp_path / "model.json")
     content = json.loads((tmp_path / "model.json").read_text())
     content["decisions"][0][key] = value
     (tmp_path / "model.json").write_text(json.dumps(content))
@@ -101,7 +107,7 @@ def test_a_label_that_only_lies_down_makes_the_model_do_without_a_neutral_pose()
 
 def test_predicted_labels_serve_as_tasks(tmp_path):
     new, risk = simulated("rotation", 7), RiskSettings(tasks_from_model=True)
-    result = trunkml.score(new.recording, model=fitted(), risk=risk, output=tmp_path)
+    result = trunkml.score(new.recording, model=small("ridge"), risk=risk, output=tmp_path)
     seconds = {task.task: task.valid_s for task in result.summary.tasks}
     assert max(seconds, key=seconds.get) == "=twists"
     assert sum(seconds.values()) == pytest.approx(result.summary.valid_s, abs=1)
