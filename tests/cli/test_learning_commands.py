@@ -66,7 +66,8 @@ def test_a_table_of_labels_trains_own_classes(cli, study, tmp_path):
     )
     rows.to_csv(tmp_path / "study.csv", index=False)
     pooled = json.loads(cli("evaluate", tmp_path, "--json").stdout)["pooled"]
-    assert [row["class"] for row in pooled] == ["all labels", "bent", "upright", "all labels"]
+    assert [row["class"] for row in pooled] == ["all labels", "bent", "upright", *2 * ["all labels"]]
+    assert [row["method"] for row in pooled[-2:]] == ["majority", "lda"]
     assert pooled[0]["balanced_accuracy"] > 0.8
     assert "all labels: model" in cli("evaluate", tmp_path).stdout
 
@@ -93,7 +94,7 @@ def test_bad_input_is_one_line_and_writes_nothing(cli, study, tmp_path):
 
 @pytest.mark.parametrize(
     "words",
-    [("evaluate", "--features", "entropy"), ("evaluate", "--window", 0), ("compare", "--sites", ",")],
+    [("evaluate", "--features", "charm"), ("evaluate", "--window", 0), ("compare", "--sites", ",")],
 )
 def test_a_bad_option_is_bad_usage(cli, study, words):
     assert cli(*words, study).exit_code == 2

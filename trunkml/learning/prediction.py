@@ -7,7 +7,7 @@ from trunkml.learning.examples import Examples
 from trunkml.learning.model import PROBABILITY, YES_NO, Model
 from trunkml.learning.settings import LABEL, Recipe
 
-METHODS = ("model", "lda", "angles", "majority")
+METHODS = ("model", "angles", "majority", "lda")
 
 
 def _words(values: pd.Series, name: str) -> np.ndarray:
