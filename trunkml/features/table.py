@@ -1,9 +1,10 @@
 """From a calibrated motion to a row of features per window: the one route for training and scoring."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, lru_cache
+from itertools import chain
 
 import numpy as np
 
@@ -94,7 +95,7 @@ def _families(
 
 
 class _Families:
-    """Computes one family of one channel at a time."""
+    """Computes the families of one channel at a time."""
 
     def __init__(
         self, signal_of: Callable[[str], FloatArray], usable: BoolArray, windows: Windows, rate_hz: float
@@ -106,28 +107,63 @@ class _Families:
         self.context = context = cache(lambda: Context(usable, windows, rate_hz, REACH))
         self.long_signal = lru_cache(3)(lambda channel: context()(signal(channel)))
 
-    def __call__(self, part: Part, features: list[str], channel: str, others: list[str]) -> FloatArray:
-        long = isinstance(part, str) and (part == "kernels" or part.endswith(LONG))
-        signal, cut = (self.long_signal, self.context()) if long else (self.signal, self)
+    def __call__(
+        self, parts: Mapping[Part, list[str]], channel: str, others: list[str]
+    ) -> dict[str, FloatArray]:
+        """The column of each feature that `parts` asks of this channel."""
+        columns = {}
+        for long in dict.fromkeys(map(_is_long, parts)):
+            signal = self.long_signal if long else self.signal
+            windows, rate_hz = (
+                (self.context().windows, self.context().rate_hz) if long else (self.windows, self.rate_hz)
+            )
+            own = {part: features for part, features in parts.items() if _is_long(part) == long}
+            missing = np.isnan(windows.at_centres(signal(channel)))
+            for features, values in _computed(own, channel, others, signal, windows, rate_hz):
+                values[missing] = np.nan  # a count would pass over missing samples
+                columns |= dict(zip(features, values.T, strict=True))
+        return columns
+
+
+def _is_long(part: Part) -> bool:
+    return isinstance(part, str) and (part == "kernels" or part.endswith(LONG))
+
+
+def _computed(
+    parts: Mapping[Part, list[str]],
+    channel: str,
+    others: list[str],
+    signal: Callable[[str], FloatArray],
+    windows: Windows,
+    rate_hz: float,
+) -> Iterator[tuple[list[str], FloatArray]]:
+    """Features with their columns. The plain ones come last and together, as they share each block."""
+    own, noise, plain = signal(channel), noise_of(channel), {}
+    for part, features in parts.items():
         short = short_form(part) if isinstance(part, str) else part
-        windows, own, noise = cut.windows, signal(channel), noise_of(channel)
         if short == "kernels":
             numbers = [int(feature.removeprefix(short)) for feature in features]
-            values = kernel_shares(channel, [own, *map(signal, others)], windows, max(numbers) + 1)[
-                :, numbers
-            ]
+            shares = kernel_shares(channel, [own, *map(signal, others)], windows, max(numbers) + 1)
+            yield features, shares[:, numbers]
         elif short == "correlation":
             pairs = zip(window_blocks(own, windows), window_blocks(signal(others[0]), windows), strict=True)
-            values = np.concatenate([correlation(one[1], other[1], noise) for one, other in pairs])[:, None]
+            yield (
+                features,
+                np.concatenate([correlation(one[1], other[1], noise) for one, other in pairs])[:, None],
+            )
         elif isinstance(part, str) and (family := BUILT_IN.get(short_form(part))):
-            blocks = [family(block, cut.rate_hz, noise) for _, block in window_blocks(own, windows)]
+            blocks = [family(block, rate_hz, noise) for _, block in window_blocks(own, windows)]
             places = {name: place for place, name in enumerate(column_features(part, windows.length))}
-            values = np.concatenate(blocks).reshape(-1, len(places))[:, [places[name] for name in features]]
+            yield (
+                features,
+                np.concatenate(blocks).reshape(-1, len(places))[:, [places[name] for name in features]],
+            )
         else:
-            values = np.empty((len(windows.starts), 1))
-            apply_features(own, windows, [feature_function(short, channel)], cut.rate_hz, values)
-        values[np.isnan(windows.at_centres(own))] = np.nan  # a count would pass over missing samples
-        return values
+            plain[features[0]] = feature_function(short, channel)
+    if plain:
+        values = np.empty((len(windows.starts), len(plain)), order="F")
+        apply_features(own, windows, list(plain.values()), rate_hz, values)
+        yield list(plain), values
 
 
 def feature_table(
@@ -151,15 +187,18 @@ def feature_table(
 
     by_name = {part_name(feature): feature for feature in settings.features}
     compute = _Families(signal_of, usable, windows, rate_hz)
-    parts = [(channel, *family) for channel in wanted for family in wanted[channel].items()]
-    names = tuple(column_name(channel, feature) for channel, _, features in parts for feature in features)
+    names = tuple(
+        column_name(channel, feature) for channel in wanted for feature in chain(*wanted[channel].values())
+    )
     # Kernels make a table wide, and single precision halves it.
     precision = np.float32 if "kernels" in settings.features else float
     values = np.empty((len(windows.starts), len(names)), precision, order="F")
     filled = 0
-    for channel, family, features in parts:
-        found = compute(by_name[family], features, channel, other_axes(channel, channels))
-        values[:, filled : filled + len(features)] = found
-        filled += len(features)
+    for channel, families in wanted.items():
+        own = {by_name[family]: features for family, features in families.items()}
+        found = compute(own, channel, other_axes(channel, channels))
+        for feature in chain(*families.values()):
+            values[:, filled] = found[feature]
+            filled += 1
     members = {part_name(group): tuple(groups[group]) for group in groups}
     return FeatureTable(windows.at_centres(time_s), windows.stretches, names, values, members)
