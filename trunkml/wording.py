@@ -46,6 +46,11 @@ def listed(words: Iterable[str]) -> str:
     return f"{', '.join(first)} and {last}" if first else last
 
 
+def counted_people(count: int, simulated: bool) -> str:
+    """Such as "1 person" or "3 simulated people"."""
+    return f"{count} {'simulated ' if simulated else ''}{'person' if count == 1 else 'people'}"
+
+
 def counted(count: int, noun: str) -> str:
     """Such as "1 trial" or "3 trials"."""
     return f"{count} {noun}{'' if count == 1 else 's'}"

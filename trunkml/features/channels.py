@@ -7,6 +7,7 @@ from functools import cache, cached_property, partial
 import numpy as np
 import pandas as pd
 
+from trunkml.activity.seconds import apart_deg
 from trunkml.arrays import FloatArray, row_norms
 from trunkml.errors import InputError
 from trunkml.features.settings import FeatureSettings, Part, part_name
@@ -193,9 +194,7 @@ def walking_tilt(body: _Body) -> Channels:
 
     def tilt_deg(segment: Segment) -> FloatArray:
         up = rotations.up_in_own_axes(np.asarray(segment.sensor.quaternion))
-        return np.degrees(
-            np.arccos(np.clip(up @ rotations.normalise(np.nanmean(up[walking], axis=0)), -1, 1))
-        )
+        return apart_deg(up, rotations.normalise(np.nanmean(up[walking], axis=0)))
 
     for site, segment in body.motion.segments.items():
         if np.isfinite(segment.orientation[walking, 0]).any():

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import fft
 
 from trunkml.arrays import FloatArray
+from trunkml.features.kernel import split_column
 from trunkml.features.settings import LONG
 
 PERCENTILES = (10, 50, 90)
@@ -26,6 +27,10 @@ Family = Callable[[FloatArray, float, float], FloatArray]
 def family_of(feature: str) -> str:
     """The name that asks for a column's feature: `bands_long` for `bands2_long`."""
     return NUMBERED.sub(r"\1", feature)
+
+
+def column_family(column: str) -> str:
+    return family_of(split_column(column)[1])
 
 
 def short_form(family: str) -> str:

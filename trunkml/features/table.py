@@ -111,7 +111,7 @@ class _Families:
         self, parts: Mapping[Part, list[str]], channel: str, others: list[str]
     ) -> dict[str, FloatArray]:
         """The column of each feature that `parts` asks of this channel."""
-        columns = {}
+        columns: dict[str, FloatArray] = {}
         for long in dict.fromkeys(map(_is_long, parts)):
             signal = self.long_signal if long else self.signal
             windows, rate_hz = (

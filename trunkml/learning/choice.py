@@ -10,7 +10,7 @@ from scipy.special import log_softmax
 from sklearn.metrics import f1_score
 
 from trunkml.arrays import FloatArray, IntArray
-from trunkml.learning.folds import testable_folds
+from trunkml.learning.folds import evenly_spaced, testable_folds
 from trunkml.learning.forest import fit_forest
 from trunkml.learning.lda import MahalanobisLDA
 from trunkml.learning.predictors import Forest, Linear
@@ -58,12 +58,7 @@ def capped(codes: IntArray, most: int) -> IntArray:
     counts = np.bincount(codes)
     caps = np.arange(1, counts.max() + 1)
     cap = max(1, int(np.searchsorted(np.minimum.outer(caps, counts).sum(axis=1), most, side="right")))
-    kept = [
-        np.flatnonzero(codes == code)[np.arange(min(cap, count)) * count // min(cap, count)]
-        for code, count in enumerate(counts)
-        if count
-    ]
-    return np.sort(np.concatenate(kept))
+    return evenly_spaced(codes, np.minimum(counts, cap))
 
 
 def ridge(sample: Sample, plain: IntArray) -> Candidate:

@@ -6,8 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from trunkml.features.families import family_of
-from trunkml.features.kernel import split_column
+from trunkml.features.families import column_family
 from trunkml.learning.evaluation import Evaluation
 from trunkml.learning.metrics import HEADLINE, confusions, paired_difference
 from trunkml.learning.settings import ALL_LABELS, Recipe
@@ -105,7 +104,7 @@ def _chosen(evaluation: Evaluation, recipe: Recipe) -> pd.DataFrame:
     selected = evaluation.selected.iloc[: 0 if recipe.selection == "none" else None]
     if recipe.selection == "families":
         selected = selected.assign(
-            feature=[family_of(split_column(name)[1]) for name in selected["feature"]]
+            feature=[column_family(name) for name in selected["feature"]]
         ).drop_duplicates()
     shares = selected.groupby(["class", "feature"]).size() / len(evaluation.folds)
     return shares.reset_index(name="share").sort_values(["class", "share"], ascending=[True, False])

@@ -1,5 +1,7 @@
 """Folds that keep a subject's windows together, or failing that a recording's or a time block's."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import pandas as pd
 
@@ -30,3 +32,12 @@ def independent_groups(windows: pd.DataFrame) -> tuple[str, np.ndarray]:
 def testable_folds(codes: IntArray, folds: IntArray) -> IntArray:
     """The folds that leave at least two classes to train on."""
     return np.array([fold for fold in np.unique(folds) if np.ptp(np.unique(codes[folds != fold])) > 0], int)
+
+
+def evenly_spaced(codes: IntArray, counts: Iterable[int]) -> IntArray:
+    """So many rows of each class, in order."""
+    kept = []
+    for code, count in enumerate(counts):
+        rows = np.flatnonzero(codes == code)
+        kept.append(rows[np.arange(count) * len(rows) // max(count, 1)])
+    return np.sort(np.concatenate(kept))

@@ -11,7 +11,7 @@ import numpy as np
 
 from trunkml.errors import InputError
 from trunkml.features.convolutions import kernel_count
-from trunkml.features.families import AXIS, column_features, family_of, short_form
+from trunkml.features.families import AXIS, column_family, column_features, family_of, short_form
 from trunkml.features.kernel import split_column
 from trunkml.features.settings import CHANNEL_GROUPS, FEATURES, SINGLE_FEATURES, Part, part_name
 from trunkml.learning.model import PREPARATION, YES_NO, Decision, Model
@@ -81,7 +81,7 @@ def load_model(source: ModelSource, functions: Sequence[Callable[..., Any]] = ()
 def model_content(model: Model) -> dict[str, Any]:
     """The model as the values of its file."""
     settings = model.features
-    used = {family_of(split_column(column)[1]) for decision in model.decisions for column in decision.columns}
+    used = {column_family(column) for decision in model.decisions for column in decision.columns}
     return {
         "format": FORMAT,
         "format_version": _lowest_version(model, used),

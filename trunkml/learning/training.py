@@ -10,14 +10,20 @@ from threadpoolctl import ThreadpoolController
 
 from trunkml.arrays import FloatArray, IntArray
 from trunkml.errors import InputError
-from trunkml.features.families import family_of
-from trunkml.features.kernel import split_column, take_columns
+from trunkml.features.families import column_family
+from trunkml.features.kernel import take_columns
 from trunkml.features.settings import part_name
 from trunkml.learning import choice
 from trunkml.learning.discriminant import softmax
 from trunkml.learning.examples import Examples
 from trunkml.learning.export import as_predictor
-from trunkml.learning.folds import fold_numbers, independent_groups, testable_folds, time_blocks
+from trunkml.learning.folds import (
+    evenly_spaced,
+    fold_numbers,
+    independent_groups,
+    testable_folds,
+    time_blocks,
+)
 from trunkml.learning.lda import MahalanobisLDA
 from trunkml.learning.model import YES_NO, Decision, Model
 from trunkml.learning.novelty import fit_familiar
@@ -110,12 +116,7 @@ def _estimator(recipe: Recipe) -> Any:
 def _thinned(codes: IntArray) -> IntArray:
     """Evenly spaced rows of each class, in the classes' own shares but with none left out."""
     share = min(1.0, MAX_WINDOWS / len(codes))
-    kept = []
-    for code in range(codes.max() + 1):
-        rows = np.flatnonzero(codes == code)
-        count = max(round(share * len(rows)), min(len(rows), 20))
-        kept.append(rows[np.arange(count) * len(rows) // count])
-    return np.sort(np.concatenate(kept))
+    return evenly_spaced(codes, (max(round(share * n), min(n, 20)) for n in np.bincount(codes).tolist()))
 
 
 def _select(
@@ -125,9 +126,7 @@ def _select(
         _estimator(recipe),
         recipe.max_features,
         SELECTION_TOLERANCE,
-        [family_of(split_column(column)[1]) for column in columns]
-        if recipe.selection == "families"
-        else None,
+        [column_family(column) for column in columns] if recipe.selection == "families" else None,
         "balanced_accuracy" if recipe.target == "labels" else "accuracy",
     ).fit(values, codes, folds)
     return selector.get_support(indices=True), tuple(selector.scores_.tolist())
@@ -149,22 +148,27 @@ def _fit_decision(examples: Examples, name: str, recipe: Recipe) -> Decision | N
         return None
     fit = _fit_chosen if recipe.classifier in WIDE_CLASSIFIERS else _fit_named
     decision, some = fit(examples, name, recipe, rows, codes, classes), _thinned(codes)
-    values = take_columns(examples.values[rows[some]], examples.columns, decision.columns)
+
+    def values() -> FloatArray:  # large for a wide table, and most models of labels do not need it
+        return take_columns(examples.values[rows[some]], examples.columns, decision.columns)
+
     threshold = recipe.decision_thresholds.get(name)
     if threshold is None and name != LABEL:
-        threshold = unbiased_threshold(softmax(decision.predictor.scores(values))[:, 1], codes[some])
+        threshold = unbiased_threshold(softmax(decision.predictor.scores(values()))[:, 1], codes[some])
     transitions = None
     if recipe.is_wide:
         transitions = learnt_transitions(
             rows, codes, examples.windows["stretch"].to_numpy()[rows], len(classes)
         )
-    familiar = fit_familiar(values, codes[some], _plain_columns(decision.columns)) if recipe.unknown else None
+    familiar = (
+        fit_familiar(values(), codes[some], _plain_columns(decision.columns)) if recipe.unknown else None
+    )
     return replace(decision, threshold=threshold, transitions=transitions, familiar=familiar)
 
 
 def _plain_columns(columns: tuple[str, ...]) -> IntArray:
     """All but the kernels, which say little one by one; or all, if there are no others."""
-    plain = np.array([family_of(split_column(column)[1]) != "kernels" for column in columns])
+    plain = np.array([column_family(column) != "kernels" for column in columns])
     return np.flatnonzero(plain | ~plain.any())
 
 

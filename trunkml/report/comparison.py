@@ -14,7 +14,7 @@ from trunkml.learning.metrics import HEADLINE
 from trunkml.learning.settings import ALL_LABELS, LABEL, Recipe
 from trunkml.report.figures import COLOURS, INK, MUTED, new_figure, to_svg
 from trunkml.report.page import render_page
-from trunkml.wording import listed
+from trunkml.wording import counted_people, listed
 
 MOST_BARS = 10
 MOST_CURVES = len(COLOURS)
@@ -22,7 +22,7 @@ MOST_CURVES = len(COLOURS)
 
 def comparison_page(comparison: Comparison, recipes: Mapping[str, Recipe], simulated: bool) -> str:
     subjects = comparison.per_subject["subject"].nunique()
-    people = f"{subjects} {'simulated ' if simulated else ''}{'person' if subjects == 1 else 'people'}"
+    people = counted_people(subjects, simulated)
     differences = comparison.differences
     differences = differences[
         (differences["metric"] == "accuracy") & differences["class"].isin(comparison.classes)

@@ -13,14 +13,14 @@ from trunkml.learning.insight import accuracy_by
 from trunkml.learning.settings import ALL_LABELS, LABEL
 from trunkml.report.figures import COLOURS, INK, new_figure, to_svg
 from trunkml.report.page import render_page
-from trunkml.wording import counted
+from trunkml.wording import counted, counted_people
 
 MOST_TRIALS, MOST_NUMBERED_CLASSES = 15, 20
 
 
 def evaluation_page(evaluation: Evaluation, simulated: bool) -> str:
     subjects = evaluation.per_subject["subject"].nunique()
-    people = f"{subjects} {'simulated ' if simulated else ''}{'person' if subjects == 1 else 'people'}"
+    people = counted_people(subjects, simulated)
     pooled, predictions = evaluation.pooled, evaluation.predictions
     of_labels = pooled["class"] == ALL_LABELS
     headline = pooled[of_labels] if of_labels.any() else pooled

@@ -106,7 +106,7 @@ def _neutral_notices(calibration: Calibration, neutral: Neutral) -> Iterator[Not
     def notice(code: str, message: str, site: str | None = None) -> Notice:
         return Notice(code, message, site, *neutral.span_s)
 
-    if neutral.basis in ("unclear", "lying"):
+    if neutral.guessed:
         yield notice(
             "no_neutral",
             "no still, upright moment was found; this one stands in as neutral, so every angle may be offset",

@@ -19,9 +19,14 @@ def load_motion(
     sites: Collection[str] | None = (),
 ) -> tuple[Recording, Motion]:
     """Read and calibrate the sensors that the angles need, and `sites` too; None stands for all."""
-    recording = read_recording(source, read)
-    separate = None if calibration is None else read_recording(calibration, read)
+    recording, separate = read_with_calibration(source, calibration, read)
     return recording, calibrate(recording, angles, separate, sites)
+
+
+def read_with_calibration(
+    source: Source, calibration: Source | None, read: ReadSettings
+) -> tuple[Recording, Recording | None]:
+    return read_recording(source, read), None if calibration is None else read_recording(calibration, read)
 
 
 def trial_motion(

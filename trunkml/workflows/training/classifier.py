@@ -24,7 +24,7 @@ from trunkml.learning.tuning import tuned
 from trunkml.report.evaluation import evaluation_page
 from trunkml.settings import AngleSettings
 from trunkml.version import __version__
-from trunkml.wording import duration, listed
+from trunkml.wording import counted_people, duration, listed
 from trunkml.workflows.reading.prepare import load_motion
 from trunkml.workflows.training.evaluate import cross_validate, training_sets, with_learning_curve
 from trunkml.workflows.training.study_examples import (
@@ -96,11 +96,10 @@ class PostureClassifier(BaseEstimator):
         examples = sets[layout(recipe.features)]
         evaluation = None
         if self.cross_validate:
-            evaluation = cross_validate(sets, recipe, None, usual_scheme(examples, recipe), workers, warnings)
+            folds = usual_scheme(examples, recipe)
+            evaluation = cross_validate(sets, recipe, None, folds, workers, warnings)
             if report:
-                evaluation = with_learning_curve(
-                    evaluation, sets, recipe, usual_scheme(examples, recipe), workers
-                )
+                evaluation = with_learning_curve(evaluation, sets, recipe, folds, workers)
             if self.tune:
                 note = "tuning saw these subjects, so the scores are optimistic; `evaluate --tune` nests it"
                 scheme = f"{evaluation.scheme}, after tuning on all subjects"
@@ -188,7 +187,7 @@ def _provenance(
     windows = int(examples.truth[list(recipe.decisions)].notna().any(axis=1).sum())
     used = model.decisions[0].chosen or recipe.classifier
     kind = CLASSIFIERS[used] if isinstance(used, str) else type(used).__name__
-    people = f"{subjects} {'simulated ' if study.simulated else ''}{'person' if subjects == 1 else 'people'}"
+    people = counted_people(subjects, study.simulated)
     description = f"{kind}, trained on {duration(windows * recipe.features.step_s)} from {people}."
     if evaluation:
         rows = evaluation.pooled[evaluation.pooled["method"] == "model"]

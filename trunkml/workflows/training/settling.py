@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from trunkml.activity.seconds import apart_deg, usual_up
 from trunkml.arrays import FloatArray
 from trunkml.features.settings import FeatureSettings
-from trunkml.kinematics.rotations import normalise
 from trunkml.learning.examples import Examples
 from trunkml.learning.settings import LABEL
 from trunkml.sites import in_order
@@ -55,10 +55,11 @@ def _shown(found: Sequence[Examples], subjects: Sequence[str]) -> Iterator[bool]
     for examples, subject in zip(found, subjects, strict=True):
         for site, up in examples.ups.items():
             ups.setdefault((subject, site), []).append(up)
-    usual = {key: normalise(np.median(own, axis=0)) for key, own in ups.items()}
+    usual = {key: usual_up(np.array(own)) for key, own in ups.items()}
     for examples, subject in zip(found, subjects, strict=True):
         if examples.upright_from == "rests":
-            least = np.cos(np.radians(SAME_UPRIGHT_DEG))
-            yield all(up @ usual[subject, site] > least for site, up in examples.ups.items())
+            yield all(
+                apart_deg(up, usual[subject, site]) < SAME_UPRIGHT_DEG for site, up in examples.ups.items()
+            )
         else:
             yield examples.upright_from != "guess"

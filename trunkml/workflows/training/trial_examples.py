@@ -15,7 +15,7 @@ from trunkml.features.channels import as_the_model_sees
 from trunkml.features.settings import FeatureSettings
 from trunkml.features.windows import TooShort
 from trunkml.io.intervals import read_intervals
-from trunkml.io.read import read_recording, source_files
+from trunkml.io.read import source_files
 from trunkml.io.settings import ReadSettings
 from trunkml.kinematics.motion import Motion
 from trunkml.kinematics.pipeline import calibrate
@@ -23,7 +23,7 @@ from trunkml.learning.examples import Examples, layout, recording_examples
 from trunkml.recording import Recording, Trial
 from trunkml.settings import AngleSettings
 from trunkml.workflows.fingerprint import fingerprint
-from trunkml.workflows.reading.prepare import trial_settings
+from trunkml.workflows.reading.prepare import read_with_calibration, trial_settings
 from trunkml.workflows.training.training_reference import training_reference
 
 _Loaded = tuple[Motion, pd.DataFrame | str, list[str]]
@@ -88,8 +88,7 @@ class TrialTask:
     def _load(self, trial: Trial) -> _Loaded:
         sites = {site for settings in self.layouts for site in settings.sites}
         every = any(settings.every_site for settings in self.layouts)
-        recording = read_recording(trial.recording, self.read)
-        separate = None if trial.calibration is None else read_recording(trial.calibration, self.read)
+        recording, separate = read_with_calibration(trial.recording, trial.calibration, self.read)
         with _leaving_out(self.target):
             motion = calibrate(
                 recording, trial_settings(trial, self.angles), separate, None if every else sites
