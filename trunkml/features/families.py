@@ -5,7 +5,6 @@ from collections.abc import Callable, Collection
 from itertools import pairwise
 
 import numpy as np
-from scipy import fft
 
 from trunkml.arrays import FloatArray
 from trunkml.features.kernel import split_column
@@ -57,6 +56,8 @@ def percentiles(windows: FloatArray, rate_hz: float, noise: float) -> FloatArray
 
 def _spectrum(windows: FloatArray, rate_hz: float) -> tuple[FloatArray, FloatArray]:
     """The frequencies above zero, and each window's variance at them, through a Hann taper."""
+    from scipy import fft  # slow to import, and scoring without a model of labels never needs it
+
     length = windows.shape[1]
     taper = np.hanning(length + 2)[1:-1]
     tapered = np.ascontiguousarray((windows - windows.mean(axis=1, keepdims=True)) * taper, np.float32)
