@@ -4,6 +4,7 @@ import atexit
 import gc
 import os
 from importlib import import_module
+from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -12,11 +13,13 @@ from trunkml.cli.command import command
 from trunkml.cli.help import GroupedCommand
 from trunkml.version import __version__
 
-# Each is a function of that name in a module of that name.
+# Each is a function of that name, in a module of that name unless that is taken.
 COMMANDS = (
-    *("demo", "inspect", "angles", "score", "batch", "train", "evaluate", "compare", "validate"),
-    *("convert", "rules", "simulate", "gait", "sit_to_walk", "rolling", "shoulder"),
+    *("demo", "app", "inspect", "angles", "score", "batch", "live", "train", "evaluate", "compare"),
+    *("validate", "convert", "rules", "simulate", "gait", "sit_to_walk", "rolling", "shoulder"),
+    "range_of_motion",
 )
+_MODULES = {"app": "serve"}
 
 # Plain help starts three times faster than rich help.
 app = typer.Typer(
@@ -47,7 +50,10 @@ def _root(
 
 
 for _name in COMMANDS:
-    _function = getattr(import_module(f"trunkml.cli.{_name}"), _name)
+    _module = f"trunkml.cli.{_MODULES.get(_name, _name)}"
+    if find_spec(_module) is None:
+        continue
+    _function = getattr(import_module(_module), _name)
     _summary = _function.__doc__.partition("\n")[0]  # given outright, so that it is wrapped and never cut
     app.command(_name.replace("_", "-"), cls=GroupedCommand, short_help=_summary)(command(_function))
 

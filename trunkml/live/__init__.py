@@ -1,0 +1,1 @@
+"""Angles and cues from samples as they arrive."""
