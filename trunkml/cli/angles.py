@@ -1,6 +1,6 @@
 """`trunkml angles`."""
 
-from trunkml.cli.command import print_warnings
+from trunkml.cli.command import print_warnings, progress_bar
 from trunkml.cli.options import AngleOptions, CalibrationOption, OutputFile, RecordingArgument
 from trunkml.cli.read_options import ReadOptions
 
@@ -21,7 +21,16 @@ def angles(
     """
     from trunkml.workflows.angles import angles as measure
 
-    result = measure(recording, output=output, calibration=calibration or None, read=read, angles=settings)
+    with progress_bar() as progress:
+        result = measure(
+            recording,
+            output=output,
+            calibration=calibration or None,
+            read=read,
+            angles=settings,
+            progress=progress,
+        )
     print(*result.assumptions, sep="\n")
     print_warnings(result.warnings)
-    print(f"Wrote {len(result.table)} rows to {output}")
+    rows = len(vars(result)["table"])  # without loading a week's table
+    print(f"Wrote {rows} rows to {output}")

@@ -17,7 +17,7 @@ from trunkml.cli.options import (
     ThresholdOptions,
 )
 from trunkml.cli.read_options import ReadOptions
-from trunkml.cli.score_options import ModelOption, RiskOptions
+from trunkml.cli.score_options import ModelOption, ParquetFlag, RiskOptions
 from trunkml.sites import back_in_words
 from trunkml.wording import duration, percent
 
@@ -39,6 +39,7 @@ def score(
     angles: AngleOptions,
     thresholds: ThresholdOptions,
     read: ReadOptions,
+    parquet: ParquetFlag = False,
     json: JsonFlag = False,
 ) -> None:
     """Rate a recording's trunk postures, and write a report.
@@ -66,6 +67,7 @@ def score(
             angles=angles,
             risk=risk,
             progress=progress,
+            parquet=parquet,
         )
     if json:
         print_json(result.summary)

@@ -8,6 +8,9 @@ import typer
 from trunkml.cli.command import OptionGroup
 from trunkml.risk.settings import RiskSettings
 
+ParquetFlag = Annotated[
+    bool, typer.Option("--parquet", help="Write the long tables, angles and postures, as Parquet.")
+]
 ModelOption = Annotated[
     str | None,
     typer.Option(

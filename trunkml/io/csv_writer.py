@@ -5,7 +5,7 @@ Every cell gets a fixed width, padded with zero bytes that are squeezed out at t
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cache, lru_cache
 
 import numpy as np
@@ -24,8 +24,14 @@ _NUMBER = re.compile(r"[+-]?\d+(\.\d*)?")
 Words = list[NDArray[np.uint32]]
 
 
-def csv_blocks(frame: pd.DataFrame, decimals: int) -> Iterator[bytes]:
-    yield (",".join(_text_cell(str(name)) for name in frame.columns) + "\n").encode()
+def csv_blocks(table: pd.DataFrame | Iterable[pd.DataFrame], decimals: int) -> Iterator[bytes]:
+    for index, frame in enumerate([table] if isinstance(table, pd.DataFrame) else table):
+        if not index:
+            yield (",".join(_text_cell(str(name)) for name in frame.columns) + "\n").encode()
+        yield from _rows(frame, decimals)
+
+
+def _rows(frame: pd.DataFrame, decimals: int) -> Iterator[bytes]:
     columns = [(str(name), _plain_values(column)) for name, column in frame.items()]
     for start in range(0, len(frame) if columns else 0, _BLOCK_ROWS):
         words: Words = []

@@ -1,5 +1,6 @@
 """A recording in, its trunk angles out."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -7,19 +8,20 @@ from pathlib import Path
 import pandas as pd
 
 from trunkml.errors import Notice
+from trunkml.io.long_table import LoadsOnUse, LongTable
 from trunkml.io.outputs import refuse_overwrite, write_table
 from trunkml.io.read import Source, source_files
 from trunkml.io.settings import ReadSettings
 from trunkml.kinematics.angles import trunk_angles
 from trunkml.kinematics.signals.timing import on_input_times
 from trunkml.settings import AngleSettings
-from trunkml.workflows.reading.prepare import load_motion
+from trunkml.workflows.reading.days import motions
 
 DECIMALS = 3
 
 
 @dataclass(frozen=True, eq=False)
-class Angles:
+class Angles(LoadsOnUse):
     """`table` has `time_s` and the five angles, a row per input sample, with NaN where not measured."""
 
     table: pd.DataFrame
@@ -34,6 +36,7 @@ def angles(
     calibration: Source | None = None,
     read: ReadSettings = ReadSettings(),
     angles: AngleSettings = AngleSettings(),
+    progress: Callable[[str, int, int], None] | None = None,
 ) -> Angles:
     """Trunk angles of a recording: a path, a path per site, or a recording table in a DataFrame.
 
@@ -42,8 +45,18 @@ def angles(
     """
     if output is not None:
         refuse_overwrite([Path(output)], [*source_files(recording), *source_files(calibration), *read.files])
-    loaded, motion = load_motion(recording, read, angles, calibration)
-    table = on_input_times(trunk_angles(motion, angles.convention), loaded.time_s)
+    table, assumptions, notices = LongTable(), list[str](), list[Notice]()
+    for piece, motion in motions(recording, read, angles, calibration):
+        own = on_input_times(trunk_angles(motion, angles.convention), piece.recording.time_s)
+        if piece.is_whole:
+            table = LongTable(own)
+        else:
+            table.append(own)
+        assumptions += motion.assumptions
+        notices += motion.notices
+        if progress:
+            progress("Finding the angles", piece.index + 1, piece.index + 1 + piece.more)
+        del piece, motion, own
     if output is not None:
         write_table(table, Path(output), decimals=DECIMALS)
-    return Angles(table, motion.assumptions, motion.notices)
+    return Angles(table, tuple(dict.fromkeys(assumptions)), tuple(dict.fromkeys(notices)))

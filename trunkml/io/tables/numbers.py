@@ -13,6 +13,7 @@ from trunkml.io import limits, units
 from trunkml.io.tables import cells
 from trunkml.io.tables.header import Header
 from trunkml.io.tables.parser import Block, Parser
+from trunkml.io.tables.parts import blocks_of
 
 _NO_ROWS = "there are no rows of data under the column names"
 
@@ -76,12 +77,13 @@ def read_numbers(
             cause = f"the row of units says {header.unit(index)}, which the name does not"
             raise header.error(cause, "Make the two agree.", column=index)
     parser = Parser(header, wanted, time, short_rows, long_rows)
-    blocks = [parser.typed(header.page.column)] if header.page.column else parser.blocks()
+    column = header.page.column
+    parser, blocks = (parser, iter([parser.typed(column)])) if column else blocks_of(parser)
     arrays, lines = _joined(blocks, wanted, layout, header)
     pa.default_memory_pool().release_unused()
     if not len(lines):
         raise header.error(_NO_ROWS, "Export it again.")
-    return Table(header, arrays, lines, parser.clocks, parser.notices)
+    return Table(header, arrays, lines, parser.clocks, list(parser.notices))
 
 
 def _joined(

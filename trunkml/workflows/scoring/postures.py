@@ -1,35 +1,82 @@
 """Posture classes per window, from the angles and, if there is one, from a model."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from trunkml.features.settings import STEP_S
 from trunkml.features.windows import window_postures
+from trunkml.io.long_table import LongTable
 from trunkml.kinematics.motion import Motion
 from trunkml.learning.model import LABEL, Model
 from trunkml.risk.summary import PostureTime
 from trunkml.settings import POSTURES, Thresholds
 
+# A week's timeline cannot show more than one window in so many.
+DRAWN_WINDOWS = 20
+
 
 @dataclass(frozen=True, eq=False)
 class Postures:
+    """`table` has the model's classes if there is one. `from_angles` and `from_model` are for drawing."""
+
     from_angles: pd.DataFrame
     from_model: pd.DataFrame | None
     times: list[PostureTime]
+    table: LongTable
 
-    @cached_property
-    def table(self) -> pd.DataFrame:
-        """The model's classes if there is one. Beside a model of labels, the angles give the postures."""
-        if self.from_model is None:
-            table = self.from_angles
-        elif LABEL in self.from_model:
-            table = pd.concat([self.from_angles, self.from_model.drop(columns="time_s")], axis=1)
-        else:
-            table = self.from_model
-        return table.round({"time_s": 6}).astype(dict.fromkeys(POSTURES, "Int8"))
+
+def _postures(own: pd.DataFrame, predicted: pd.DataFrame | None, times: list[PostureTime]) -> Postures:
+    """Beside a model of labels, the angles give the postures."""
+    if predicted is None:
+        table = own
+    elif LABEL in predicted:
+        table = pd.concat([own, predicted.drop(columns="time_s")], axis=1)
+    else:
+        table = predicted
+    table = table.round({"time_s": 6}).astype(dict.fromkeys(POSTURES, "Int8"))
+    return Postures(own, predicted, times, LongTable(table))
+
+
+class GatheredPostures:
+    """The postures of a long recording, added a piece at a time."""
+
+    def __init__(self) -> None:
+        self._table = LongTable()
+        self._drawn: list[tuple[pd.DataFrame, pd.DataFrame]] = []
+        self._times: dict[str, list[tuple[PostureTime, int]]] = {}
+
+    def __bool__(self) -> bool:
+        return bool(self._times)
+
+    def add(self, piece: Postures) -> None:
+        self._table.append(piece.table.whole())
+        if piece.from_model is not None:
+            self._drawn.append(
+                (piece.from_angles[::DRAWN_WINDOWS].copy(), piece.from_model[::DRAWN_WINDOWS].copy())
+            )
+        for time in piece.times:
+            self._times.setdefault(time.posture, []).append((time, len(piece.table)))
+
+    def joined(self) -> Postures:
+        drawn = [pd.concat(tables, ignore_index=True) for tables in zip(*self._drawn, strict=True)]
+        from_angles, from_model = drawn or (pd.DataFrame(), None)
+        return Postures(from_angles, from_model, list(map(_added, self._times.values())), self._table)
+
+
+def _added(pieces: list[tuple[PostureTime, int]]) -> PostureTime:
+    def total(seconds: list[float | None]) -> float | None:
+        known = [own for own in seconds if own is not None]
+        return sum(known) if known else None
+
+    alike = np.array([(time.agreement, windows) for time, windows in pieces if time.agreement is not None])
+    return PostureTime(
+        posture=pieces[0][0].posture,
+        from_angles_s=total([time.from_angles_s for time, _ in pieces]),
+        from_model_s=total([time.from_model_s for time, _ in pieces]),
+        agreement=float(np.average(alike[:, 0], weights=alike[:, 1])) if len(alike) else None,
+    )
 
 
 def find_postures(
@@ -43,7 +90,7 @@ def find_postures(
         own = window_postures(angles, motion.rate_hz, thresholds, name=motion.name)
         step_s = max(STEP_S, 1 / motion.rate_hz)
         times = [PostureTime(posture=name, from_angles_s=_seconds(own[name], step_s)) for name in POSTURES]
-        return Postures(own, None, times)
+        return _postures(own, None, times)
 
     predicted = model.predict(motion) if predicted is None else predicted
     step_s = max(model.step_s, 1 / model.features.rate_hz)
@@ -61,7 +108,7 @@ def find_postures(
             PostureTime(posture=name, from_angles_s=None, from_model_s=float(counts.get(name, 0) * step_s))
             for name in answers
         ]
-    return Postures(own, predicted, times)
+    return _postures(own, predicted, times)
 
 
 def _seconds(decided: pd.Series, step_s: float) -> float | None:

@@ -1,7 +1,7 @@
 """From a recording to angles, postures, exposure, ratings and a report."""
 
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import nullcontext
 from dataclasses import asdict, dataclass, field, replace
 from os import PathLike
@@ -12,24 +12,25 @@ import pandas as pd
 
 from trunkml.errors import InputError, Notice, naming
 from trunkml.io.intervals import read_intervals
+from trunkml.io.long_table import LoadsOnUse
 from trunkml.io.outputs import plain, refuse_overwrite, staged_folder, write_json, write_table, write_text
+from trunkml.io.pieces import Piece
 from trunkml.io.read import Source, source_files
 from trunkml.io.settings import ReadSettings
-from trunkml.kinematics.angles import trunk_angles
-from trunkml.kinematics.motion import Motion
-from trunkml.kinematics.signals.timing import on_input_times
 from trunkml.learning.model import Model
 from trunkml.learning.model_file import ModelSource, load_model, model_path
-from trunkml.recording import Recording, Trial
+from trunkml.recording import Trial
 from trunkml.report.score_page import score_page
 from trunkml.risk.analysis import Analysis, analyse
 from trunkml.risk.rules.assessment import Assessment, load_assessment
 from trunkml.risk.rules.limits import Rules, load_rules
 from trunkml.risk.settings import RiskSettings
-from trunkml.risk.summary import About, ModelUsed, Summary, summarise, table_row
+from trunkml.risk.summary import ModelUsed, Summary, summarise, table_row
 from trunkml.settings import AngleSettings, Thresholds
-from trunkml.workflows.reading.prepare import load_motion, trial_settings
-from trunkml.workflows.scoring.postures import Postures, find_postures, labels_as_tasks
+from trunkml.workflows.reading.days import motions
+from trunkml.workflows.reading.prepare import trial_settings
+from trunkml.workflows.scoring.measuring import Measured, Measuring
+from trunkml.workflows.scoring.postures import Postures
 
 PREDICTED_TASKS = "predicted_tasks.csv"
 OUTPUT_FILES = (
@@ -43,7 +44,7 @@ AnyPath = str | PathLike[str]
 
 
 @dataclass(frozen=True, eq=False)
-class Score:
+class Score(LoadsOnUse):
     """The tables and the summary that `trunkml score` writes. `report` is None when nothing was written."""
 
     angles: pd.DataFrame = field(repr=False)
@@ -68,6 +69,15 @@ class ScoreSettings:
     risk: RiskSettings = field(default_factory=RiskSettings)
     thresholds: Thresholds | None = None
     model: ModelSource | None = None
+    parquet: bool = False
+
+    @property
+    def long_tables(self) -> tuple[str, str]:
+        return ("angles.parquet", "postures.parquet") if self.parquet else OUTPUT_FILES[:2]
+
+    @property
+    def output_files(self) -> tuple[str, ...]:
+        return (*self.long_tables, *OUTPUT_FILES[2:], *[PREDICTED_TASKS] * self.risk.tasks_from_model)
 
     @property
     def files(self) -> tuple[Path, ...]:
@@ -99,6 +109,7 @@ def score(
     angles: AngleSettings | None = None,
     risk: RiskSettings | None = None,
     progress: Callable[[str, int, int], None] | None = None,
+    parquet: bool = False,
 ) -> Score:
     """Rate the trunk postures of one recording.
 
@@ -107,6 +118,7 @@ def score(
     tasks: a table of `start_s, end_s, task`, to break every figure down by.
     calibration: a separate recording of the neutral pose.
     thresholds: for the posture classes; the model's, or 10 degrees, when None.
+    parquet: write the two long tables, angles and postures, as Parquet.
     """
     settings = ScoreSettings(
         read=read or ReadSettings(),
@@ -114,6 +126,7 @@ def score(
         risk=risk or RiskSettings(),
         thresholds=thresholds,
         model=model,
+        parquet=parquet,
     )
     return _score(recording, calibration, tasks, settings, output, progress or _ignore)
 
@@ -138,69 +151,46 @@ def _score(
     output: AnyPath | None,
     progress: Callable[[str, int, int], None],
 ) -> Score:
-    def begin(stage: int) -> None:
-        progress(STAGES[stage], stage, len(STAGES))
-
     task_file = None if tasks is None or isinstance(tasks, pd.DataFrame) else Path(tasks)
     inputs = (*source_files(source), *source_files(calibration), task_file, *settings.files)
     if output is not None:
-        names = (*OUTPUT_FILES, PREDICTED_TASKS) if settings.risk.tasks_from_model else OUTPUT_FILES
-        refuse_overwrite([Path(output) / name for name in names], inputs)
+        refuse_overwrite([Path(output) / name for name in settings.output_files], inputs)
     rules, assessment, model = settings.check()
     thresholds = settings.thresholds or (model.thresholds if model else Thresholds())
+    labelling = settings.risk.tasks_from_model and tasks is None
 
-    begin(0)
-    recording, motion = load_motion(
-        source, settings.read, settings.angles, calibration, model.features.sites if model else ()
-    )
-    intervals = None if tasks is None else read_intervals(tasks, "task", recording)
-    task_warnings = () if intervals is None else intervals.attrs["warnings"]
-    assumptions, predicted = (*recording.assumptions, *motion.assumptions), None
-    if model and settings.risk.tasks_from_model and intervals is None:
-        predicted = model.predict(motion)
-        intervals = labels_as_tasks(predicted, model)
-        assumptions += (f"The tasks are model-labelled, by {model.name}; nobody has checked them.",)
-    angles = trunk_angles(motion, settings.angles.convention)
-
-    about, table = _about(recording, motion), on_input_times(angles, recording.time_s)
-    notices = (
-        *motion.notices,
-        *(Notice("task_table", text) for text in task_warnings),
-        *_model_notices(model, motion, settings),
-    )
-
-    assert motion.activity is not None
-    activities, doubts = motion.activity.table(motion.time_s), motion.doubts
-
-    begin(1)
+    steps = _Steps(progress)
     staged = nullcontext(None) if output is None else staged_folder(output, inputs)
-    # No rating depends on the postures or the long tables, so a second core takes those.
-    with staged as folder, ThreadPoolExecutor(1) as aside, naming(about.name):
-        classifying = aside.submit(
-            find_postures, motion, angles.copy(deep=False), thresholds, model, predicted
+    with staged as folder, ThreadPoolExecutor(1) as aside:
+        steps.begin(0)
+        sites = model.features.sites if model else ()
+        measured = Measuring(settings.angles, thresholds, model, labelling, aside).of(
+            motions(source, settings.read, settings.angles, calibration, sites), steps.after
         )
-        writing = folder and aside.submit(_write_long_tables, table.copy(deep=False), classifying, folder)
-        del recording, motion  # the signals are most of a shift's memory
-        try:
-            analysis = analyse(
-                angles,
-                about.rate_hz,
-                rules,
-                assessment=assessment,
-                tasks=intervals,
-                thresholds=thresholds,
-                settings=settings.risk,
-                activities=activities,
-                doubt_deg=about.upright_doubt_deg,
-                doubts=doubts,
-            )
-        finally:
-            postures = classifying.result()  # its error comes first: a short recording fails both
+        writing = folder and aside.submit(_write_long_tables, measured, settings.long_tables, folder)
+        intervals = measured.labelled if tasks is None else read_intervals(tasks, "task", measured.clock)
+        steps.begin(1)
+        with naming(measured.about.name):
+            try:
+                analysis = analyse(
+                    measured.rated,
+                    measured.rated_hz,
+                    rules,
+                    assessment=assessment,
+                    tasks=intervals,
+                    thresholds=thresholds,
+                    settings=settings.risk,
+                    activities=measured.activities,
+                    doubt_deg=measured.about.upright_doubt_deg,
+                    doubts=measured.doubts,
+                )
+            finally:
+                postures = measured.postures.result()  # its error comes first: a short recording fails both
         summary = summarise(
             analysis,
-            about,
-            notices=notices,
-            assumptions=assumptions,
+            measured.about,
+            notices=(*measured.notices, *_notices(intervals, model, settings)),
+            assumptions=(*measured.assumptions, *_labelled_by(model if labelling else None)),
             workday_h=settings.risk.workday_h,
             postures=postures.times,
             model=ModelUsed(model.name, model.description) if model else None,
@@ -211,41 +201,51 @@ def _score(
             [{name: day[name] for name in DAY_COLUMNS} | table_row(day) for day in content["days"]]
         )
         if folder and writing:
-            begin(2)
-            write_table(activities, folder / "activities.csv", decimals=3)
-            if predicted is not None and intervals is not None:
-                write_table(intervals, folder / PREDICTED_TASKS, decimals=3)
+            steps.begin(2)
+            write_table(measured.activities, folder / "activities.csv", decimals=3)
+            if measured.labelled is not None:
+                write_table(measured.labelled, folder / PREDICTED_TASKS, decimals=3)
             write_table(days, folder / "days.csv", decimals=3)
             _write_results(summary, content, analysis, postures, folder)
             writing.result()
-    report = None if output is None else Path(output) / "report.html"
     return Score(
-        table, postures.table, analysis.bouts, analysis.score_stretches, summary, report, activities, days
+        measured.table,
+        postures.table,
+        analysis.bouts,
+        analysis.score_stretches,
+        summary,
+        None if output is None else Path(output) / "report.html",
+        measured.activities,
+        days,
     )
 
 
-def _about(recording: Recording, motion: Motion) -> About:
-    return About(
-        name=recording.name,
-        format=recording.format,
-        sites=motion.angle_sites,
-        rate_hz=motion.rate_hz,
-        start_s=float(motion.time_s[0]),
-        duration_s=float(motion.time_s[-1] - motion.time_s[0] + 1 / motion.rate_hz),
-        neutral_s=motion.neutral_s,
-        inclination_site=str(motion.inclination_site),
-        upright_doubt_deg=motion.doubt_deg,
-    )
+@dataclass
+class _Steps:
+    """Progress through the stages, where each piece of a long recording is a step of its own."""
+
+    report: Callable[[str, int, int], None]
+    pieces_done: int = 0
+
+    def begin(self, stage: int) -> None:
+        self.report(STAGES[stage], self.pieces_done + stage, self.pieces_done + len(STAGES))
+
+    def after(self, piece: Piece) -> None:
+        self.pieces_done = piece.index
+        self.report(STAGES[0], piece.index + 1, piece.index + piece.more + len(STAGES))
 
 
-def _model_notices(model: Model | None, motion: Motion, settings: ScoreSettings) -> Iterator[Notice]:
-    if model is None:
-        return
-    yield from model.notices(motion, settings.angles)
-    if model.target == "postures" and settings.thresholds not in (None, model.thresholds):
+def _notices(tasks: pd.DataFrame | None, model: Model | None, settings: ScoreSettings) -> Iterator[Notice]:
+    for text in () if tasks is None else tasks.attrs.get("warnings", ()):
+        yield Notice("task_table", text)
+    if model and model.target == "postures" and settings.thresholds not in (None, model.thresholds):
         yield Notice(
             "model", "the model keeps the thresholds it was trained on; yours apply to the bouts only"
         )
+
+
+def _labelled_by(model: Model | None) -> list[str]:
+    return [f"The tasks are model-labelled, by {model.name}; nobody has checked them."] if model else []
 
 
 def _described(
@@ -275,9 +275,9 @@ def _described(
     )
 
 
-def _write_long_tables(angles: pd.DataFrame, postures: Future[Postures], folder: Path) -> None:
-    write_table(postures.result().table, folder / "postures.csv", decimals=4)
-    write_table(angles, folder / "angles.csv", decimals=3)
+def _write_long_tables(measured: Measured, names: tuple[str, str], folder: Path) -> None:
+    write_table(measured.postures.result().table, folder / names[1], decimals=4)
+    write_table(measured.table, folder / names[0], decimals=3)
 
 
 def _write_results(

@@ -1,0 +1,140 @@
+"""A recording of many days, read and handed on a day at a time."""
+
+import math
+import zipfile
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from operator import itemgetter
+
+import numpy as np
+
+from trunkml.activity.classes import LONG_GAP_S
+from trunkml.activity.seconds import by_second
+from trunkml.activity.stillness import STILL_DEG
+from trunkml.arrays import BoolArray, FloatArray, moving_mean
+from trunkml.io.read import Source, read_recording, source_files
+from trunkml.io.settings import ReadSettings
+from trunkml.io.tables.parts import Parts, SeveralTables
+from trunkml.recording import Recording, Sensor, changed
+from trunkml.sites import main_sites
+
+HOUR_S = 3600
+# Hours of samples. What is longer than LONGEST_H is cut at its calmest hour within CUT_WITHIN_H.
+LONGEST_H, CUT_WITHIN_H = 32, (12, 24)
+# Fewer rows than this fit in memory however long they last.
+LEAST_CUT_ROWS = 1_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Piece:
+    """Some of a recording's rows, on the whole one's time axis. `more` is about how many pieces follow."""
+
+    recording: Recording
+    index: int
+    more: int
+
+    @property
+    def is_whole(self) -> bool:
+        return not (self.index or self.more)
+
+
+def read_pieces(source: Source, settings: ReadSettings) -> Iterator[Piece]:
+    """A recording of up to 32 hours is one piece."""
+    held: list[Recording] = []
+    index = 0
+    for part, rows_to_come in _parts(source, settings):
+        held.append(part)
+        rate_hz = held[0].rate_hz
+        del part
+        while (rows := sum(len(own.time_s) for own in held)) > max(
+            LEAST_CUT_ROWS, LONGEST_H * HOUR_S * rate_hz
+        ):
+            whole = _joined(held)
+            cut = _calmest_row(whole, rate_hz)
+            held = [rows_of(whole, slice(cut, None))]
+            more = math.ceil((rows - cut + rows_to_come) / (CUT_WITHIN_H[1] * HOUR_S * rate_hz))
+            yield Piece(rows_of(whole, slice(cut)), index, more)
+            index += 1
+    held = [_joined(held)]
+    yield Piece(held.pop(), index, 0)  # the caller alone holds it, and so can free it
+
+
+def rows_of(recording: Recording, rows: slice) -> Recording:
+    sensors = {site: changed(sensor, itemgetter(rows)) for site, sensor in recording.sensors.items()}
+    return replace(recording, time_s=recording.time_s[rows], sensors=sensors)
+
+
+def moving_seconds(recording: Recording) -> BoolArray:
+    """The seconds of samples in which a trunk sensor tilts; none at all if they have no data."""
+    sensors = (
+        by_second(recording.sensors[site], recording.rate_hz) for site in main_sites(recording.sensors)
+    )
+    moving = [sensor.moved_deg > STILL_DEG for sensor in sensors if sensor]
+    return np.any(moving, axis=0) if moving else np.zeros(0, dtype=bool)
+
+
+def _parts(source: Source, settings: ReadSettings) -> Iterator[tuple[Recording, int]]:
+    """The recording as it is read, and about how many rows are still to come."""
+    files, parts = source_files(source), Parts()
+    if len(files) != 1 or not files[0].is_file() or zipfile.is_zipfile(files[0]):
+        yield read_recording(source, settings), 0
+        return
+    rows, last_s = 0, None
+    while last_s is None or parts.rows_left:
+        try:
+            with parts.reading():
+                part = read_recording(source, settings)
+        except SeveralTables:
+            yield read_recording(source, settings), 0
+            return
+        if last_s is not None:
+            part = rows_of(_shifted(part, last_s - part.time_s[0]), slice(1, None))
+        rows, last_s = rows + len(part.time_s), float(part.time_s[-1])
+        yield part, max(parts.likely_rows - rows, 0) * parts.rows_left
+
+
+def _shifted(part: Recording, shift_s: float) -> Recording:
+    if not shift_s:
+        return part
+    notices = tuple(
+        notice
+        if notice.start_s is None or notice.end_s is None
+        else replace(notice, start_s=notice.start_s + shift_s, end_s=notice.end_s + shift_s)
+        for notice in part.notices
+    )
+    return replace(part, time_s=np.round(part.time_s + shift_s, 6), notices=notices)
+
+
+def _joined(parts: Sequence[Recording]) -> Recording:
+    """A signal that one part lacks is NaN there."""
+    if len(parts) == 1:
+        return parts[0]
+    edges = np.cumsum([0, *(len(part.time_s) for part in parts)])
+    sensors: dict[str, Sensor] = {}
+    for part, start, stop in zip(parts, edges, edges[1:], strict=False):
+        for site, sensor in part.sensors.items():
+            for name, values in sensor.signals.items():
+                known = sensors.get(site, Sensor(anatomical=sensor.anatomical))
+                if name not in known.signals:
+                    room: FloatArray = np.full((edges[-1], values.shape[1]), np.nan, order="F")
+                    sensors[site] = replace(known, **{name: room})  # type: ignore[arg-type]
+                sensors[site].signals[name][start:stop] = values
+    return replace(
+        parts[0],
+        time_s=np.concatenate([part.time_s for part in parts]),
+        sensors=sensors,
+        assumptions=tuple(dict.fromkeys(line for part in parts for line in part.assumptions)),
+        notices=tuple(dict.fromkeys(notice for part in parts for notice in part.notices)),
+    )
+
+
+def _calmest_row(recording: Recording, rate_hz: float) -> int:
+    """After the last long gap, or else in the middle of the last of the calmest hours."""
+    first, stop = (round(hours * HOUR_S * rate_hz) for hours in CUT_WITHIN_H)
+    among = rows_of(recording, slice(first, stop + 1))
+    if len(gaps := np.flatnonzero(np.diff(among.time_s) > LONG_GAP_S)):
+        return first + int(gaps[-1]) + 1
+    reach = HOUR_S // 2
+    moving = np.pad(np.append(moving_seconds(among), 0.0), reach, "symmetric")
+    share = moving_mean(moving, reach)[reach:-reach]
+    return stop - round(int(share[::-1].argmin()) * rate_hz)
