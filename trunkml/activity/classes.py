@@ -14,6 +14,7 @@ from trunkml.activity.network import shipped_network
 from trunkml.activity.seconds import Seconds, by_second
 from trunkml.activity.wear import off_the_body, with_handling
 from trunkml.arrays import BoolArray, FloatArray, IntArray, lasting, runs
+from trunkml.cores import each
 from trunkml.kinematics import rotations
 from trunkml.recording import Recording
 from trunkml.sites import THIGHS, default_forward, main_sites
@@ -61,8 +62,9 @@ def activity_sites(sites: Collection[str]) -> tuple[str, ...]:
 
 def find_activity(recording: Recording, forward: Mapping[str, str] | None = None) -> Activity:
     """For an evenly sampled recording. `forward` names the axes that point through the skin, if known."""
-    found = {s: by_second(recording.sensors[s], recording.rate_hz) for s in activity_sites(recording.sensors)}
-    sensors = {site: sensor for site, sensor in found.items() if sensor}
+    sites, rate_hz = activity_sites(recording.sensors), recording.rate_hz
+    found = each(lambda site: by_second(recording.sensors[site], rate_hz), sites, len(recording.time_s))
+    sensors = {site: sensor for site, sensor in zip(sites, found, strict=True) if sensor}
     trunk = {site: sensors[site] for site in main_sites(sensors)}
     faces = {site: _face(recording, site, forward or {}) for site in trunk}
     off, network = off_the_body(trunk, faces), shipped_network()

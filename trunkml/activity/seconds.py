@@ -53,7 +53,9 @@ def by_second(sensor: Sensor, rate_hz: float) -> Seconds | None:
             up = _resampled(vertical, known[::stride], rate_hz / stride, 1, _count(len(known), rate_hz))
     if up is None:
         return None
-    seen = _resampled(known[:, None].astype(float), np.ones(len(known), bool), rate_hz, 1)[:, 0] > 0.01
+    seen = np.ones(len(up), dtype=bool)
+    if not known.all():
+        seen = _resampled(known[:, None].astype(float), np.ones(len(known), bool), rate_hz, 1)[:, 0] > 0.01
     return Seconds(
         acc_g if rate_hz >= LEAST_STEP_RATE_HZ else None, np.nan_to_num(rotations.normalise(up)), seen
     )
@@ -71,11 +73,13 @@ def _resampled(
     edges = np.arange((seconds or _count(rows, rate_hz)) * new_hz + 1) * (rate_hz / new_hz)
     whole = np.minimum(edges.astype(np.intp), rows - 1)
     result = np.empty((len(edges) - 1, values.shape[1]), order="F")
+    past = edges - whole - 1
     for index, column in enumerate(values.T):
         if not known.all():
             column = np.interp(np.arange(rows), np.flatnonzero(known), column[known])
-        result[:, index] = np.diff(np.cumsum(column)[whole] + (edges - whole - 1) * column[whole])
-    return result * (new_hz / rate_hz)
+        result[:, index] = np.diff(np.cumsum(column)[whole] + past * column[whole])
+    result *= new_hz / rate_hz
+    return result
 
 
 def apart_deg(first: FloatArray, second: FloatArray) -> FloatArray:

@@ -3,6 +3,7 @@
 import atexit
 import gc
 import os
+import sys
 from importlib import import_module
 from importlib.util import find_spec
 from typing import Annotated
@@ -11,6 +12,7 @@ import typer
 
 from trunkml.cli.command import command
 from trunkml.cli.help import GroupedCommand
+from trunkml.cli.memory import reuse_freed_memory
 from trunkml.version import __version__
 
 # Each is a function of that name, in a module of that name unless that is taken.
@@ -64,4 +66,6 @@ def main() -> None:
     atexit.register(gc.freeze)
     # Our matrices are small, and idle BLAS threads spin on the cores that read and write the tables.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if sys.argv[1:2] in (["score"], ["angles"]):
+        reuse_freed_memory()
     app(prog_name="trunkml")

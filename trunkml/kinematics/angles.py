@@ -5,7 +5,8 @@ import warnings
 import numpy as np
 import pandas as pd
 
-from trunkml.arrays import FloatArray, finite_rows, pieces
+from trunkml.arrays import FloatArray, finite_rows
+from trunkml.cores import in_pieces
 from trunkml.kinematics import rotations
 from trunkml.kinematics.motion import Motion, Segment
 from trunkml.recording import ANGLES
@@ -65,10 +66,11 @@ def trunk_angles(motion: Motion, convention: str = "tilt-twist") -> pd.DataFrame
 
 
 def _angle_table(motion: Motion, convention: str) -> FloatArray:
-    table = np.full((1 + len(ANGLES), len(motion.time_s)), np.nan)
-    table[0] = motion.time_s
+    table = np.empty((1 + len(ANGLES), len(motion.time_s)))
     joints = [motion.joint_of(posture) for posture in POSTURES]
-    for rows in pieces(len(motion.time_s)):
+
+    def fill(rows: slice) -> None:
+        table[0, rows], table[1:, rows] = motion.time_s[rows], np.nan
         if site := motion.inclination_site:
             table[4:, rows] = segment_inclination_deg(motion.segments[site], rows).T
         for joint in filter(None, dict.fromkeys(joints)):
@@ -76,6 +78,8 @@ def _angle_table(motion: Motion, convention: str) -> FloatArray:
             for index, angle_deg in enumerate(joint_angles_deg(relative, convention).T):
                 if joints[index] == joint:
                     table[1 + index, rows] = angle_deg
+
+    in_pieces(fill, len(motion.time_s))
     return table
 
 

@@ -7,9 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from trunkml.arrays import BoolArray, FloatArray, block_means, blocks, finite_rows
+from trunkml.cores import each
 from trunkml.kinematics import rotations
 from trunkml.kinematics.angles import inclination_deg
-from trunkml.recording import Recording
+from trunkml.recording import Recording, Sensor
 
 OUTLINE_RATE_HZ = 10.0
 
@@ -112,15 +113,18 @@ def outline_of(recording: Recording) -> Outline:
     """For an evenly sampled recording whose sensors all have quaternions."""
     # An odd stride puts the middle quaternion at the centre of the averaged accelerations.
     stride = 2 * int(min(recording.rate_hz / OUTLINE_RATE_HZ, len(recording.time_s) / 4) // 2) + 1
-    tracks = {}
-    for site, sensor in recording.sensors.items():
+
+    def track(sensor: Sensor) -> Track:
         assert sensor.quaternion is not None
         whole = np.isfinite(block_means(sensor.quaternion[:, :1], stride)[:, 0])
         middle = sensor.quaternion[stride // 2 :: stride][: len(whole)]
         orientation = np.asfortranarray(np.where(whole[:, None], middle, np.nan))
-        acc = None
-        if sensor.acc_ms2 is not None:
-            acc = rotations.rotate(orientation, block_means(sensor.acc_ms2, stride))
-        tracks[site] = Track(orientation, acc)
+        if sensor.acc_ms2 is None:
+            return Track(orientation, None)
+        return Track(orientation, rotations.rotate(orientation, block_means(sensor.acc_ms2, stride)))
+
+    tracks = dict(
+        zip(recording.sensors, each(track, recording.sensors.values(), len(recording.time_s)), strict=True)
+    )
     time_s = blocks(recording.time_s, stride)[:, stride // 2]
     return Outline(time_s, recording.rate_hz / stride, stride, tracks)

@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from trunkml.arrays import FloatArray, pieces
+from trunkml.arrays import FloatArray
+from trunkml.cores import in_pieces
 from trunkml.kinematics import rotations
 from trunkml.kinematics.calibration.scene import Scene
 from trunkml.kinematics.calibration.steps import Calibration
@@ -40,12 +41,16 @@ def _part(site: str, scene: Scene, calibration: Calibration) -> Segment:
     followed = calibration.followed.get(scene.main[-1] if site in scene.main else site)
     if followed and site in followed.unusable and followed.unusable[site].any():
         sensor = blank(sensor, scene.outline.expand(followed.unusable[site], len(time_s)))
-    assert sensor.quaternion is not None
+    quaternion = sensor.quaternion
+    assert quaternion is not None
     error = followed.error if followed and site in calibration.followed else None
-    orientation = np.empty(sensor.quaternion.shape, order="F")
-    for rows in pieces(len(orientation)):
+    orientation = np.empty(quaternion.shape, order="F")
+
+    def fill(rows: slice) -> None:
         heading_rad = mounting.heading_rad + (error.at_rad(time_s[rows]) if error else 0.0)
-        orientation[rows] = rotations.remount(sensor.quaternion[rows], mounting.rotation, -heading_rad)
+        orientation[rows] = rotations.remount(quaternion[rows], mounting.rotation, -heading_rad)
+
+    in_pieces(fill, len(orientation))
     return Segment(orientation, mounting.rotation, sensor, has_heading, mounting.own_yaw_rad)
 
 

@@ -39,5 +39,6 @@ def linear_rule(means: FloatArray, correlation: FloatArray) -> tuple[FloatArray,
 
 
 def softmax(scores: FloatArray) -> FloatArray:
-    shares = np.exp(scores - scores.max(axis=1, keepdims=True))
-    return shares / shares.sum(axis=1, keepdims=True)
+    by_class = np.ascontiguousarray(scores.T)  # NumPy is slow along a short last axis
+    shares = np.exp(by_class - by_class.max(axis=0))
+    return (shares / shares.sum(axis=0)).T

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from trunkml.arrays import BoolArray, moving_mean
+from trunkml.cores import each
 from trunkml.kinematics.calibration.attachment import Displacement, find_displacement
 from trunkml.kinematics.calibration.scene import Scene
 from trunkml.kinematics.heading.error import HeadingError, heading_error
@@ -33,8 +34,10 @@ def follow(scene: Scene, mounted: Outline, anchor_s: float, correct_drift: bool)
     lying, paired = scene.during("lying"), scene.have_headings(mounted)
     lain = moving_mean(lying.astype(float), mounted.rows(LYING_DOWN_S)) > 0
     outline = mounted if lain.all() else mounted.without(lain)
-    found = {site: find_displacement(scene.recording, outline, site, anchor_s) for site in outline.tracks}
-    displaced = {site: own for site, own in found.items() if own}
+    found = each(
+        lambda site: find_displacement(scene.recording, outline, site, anchor_s), outline.tracks, len(lying)
+    )
+    displaced = {site: own for site, own in zip(outline.tracks, found, strict=True) if own}
     unusable = {site: np.zeros(len(lying), dtype=bool) for site in outline.tracks}
     for site, own in displaced.items():
         unusable[site] |= own.rows & own.certain

@@ -31,10 +31,12 @@ class HeadingError:
     creeping: bool = False
 
     def at_rad(self, time_s: FloatArray) -> FloatArray:
-        earlier, later = (
-            np.searchsorted(self.restarts_s, time_s + side * RESTART_WITHIN_S) for side in (-1, 1)
-        )
-        offset_rad = np.where(earlier == later, self.offsets_rad[earlier], np.nan)
+        offset_rad = np.full(len(time_s), self.offsets_rad[0])
+        if len(self.restarts_s):
+            earlier, later = (
+                np.searchsorted(self.restarts_s, time_s + side * RESTART_WITHIN_S) for side in (-1, 1)
+            )
+            offset_rad = np.where(earlier == later, self.offsets_rad[earlier], np.nan)
         return offset_rad + self.drift.at_rad(time_s) if self.drift else offset_rad
 
 

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from trunkml.arrays import FloatArray, blocks, finite_rows, moving_mean, runs
+from trunkml.cores import each
 from trunkml.kinematics.outline import Outline, Track
 
 BLOCK_S = 4.0
@@ -68,12 +69,15 @@ def shared_motion(outline: Outline) -> SharedMotion | None:
     products = np.zeros((length // size, 8, 8), dtype=complex)
     # In pieces, with a margin for the filter, so that a long recording needs little memory.
     margin = 2 * outline.rows(SLOWEST_HALF_WIDTH_S) + 1
-    for first in range(0, len(products), BLOCKS_AT_ONCE):
+
+    def fill(first: int) -> None:
         part = products[first : first + BLOCKS_AT_ONCE]
         start = max(first * size - margin, 0)
         velocity = _velocities(tracks, slice(start, (first + len(part)) * size + margin), outline)
         pieces = blocks(velocity[first * size - start :], size)[: len(part)]
         part[:] = np.nan_to_num(pieces.transpose(0, 2, 1) @ pieces.conj() / size)
+
+    each(fill, range(0, len(products), BLOCKS_AT_ONCE), length)
     return SharedMotion(products) if products.any() else None
 
 
