@@ -14,11 +14,17 @@ _PIECE_ROWS = 8192
 
 def runs(mask: BoolArray) -> IntArray:
     """Start and stop (exclusive) of every run of True, one row per run."""
-    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+    edges = np.empty(len(mask) + 1, dtype=bool)
+    edges[0], edges[-1] = mask[:1].any(), mask[-1:].any()
+    np.not_equal(mask[1:], mask[:-1], out=edges[1:-1])
+    return np.flatnonzero(edges).reshape(-1, 2)
 
 
 def mask_of_runs(spans: IntArray, length: int) -> BoolArray:
     """The inverse of `runs`; the spans may overlap."""
+    steps = np.diff(spans.ravel(), prepend=0, append=length)
+    if (steps >= 0).all():  # in order and apart, as they mostly are
+        return np.repeat(np.arange(len(steps)) % 2 == 1, steps)
     edges = np.zeros(length + 1, dtype=np.int32)
     np.add.at(edges, spans[:, 0], 1)
     np.add.at(edges, spans[:, 1], -1)

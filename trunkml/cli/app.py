@@ -4,6 +4,7 @@ import atexit
 import gc
 import os
 import sys
+from collections.abc import Iterable
 from importlib import import_module
 from importlib.util import find_spec
 from typing import Annotated
@@ -23,15 +24,6 @@ COMMANDS = (
 )
 _MODULES = {"app": "serve"}
 
-# Plain help starts three times faster than rich help.
-app = typer.Typer(
-    no_args_is_help=True,
-    add_completion=False,
-    rich_markup_mode=None,
-    pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
-)
-
 
 def _print_version(asked: bool) -> None:
     if asked:
@@ -39,7 +31,6 @@ def _print_version(asked: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _root(
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
@@ -51,13 +42,31 @@ def _root(
     """
 
 
-for _name in COMMANDS:
-    _module = f"trunkml.cli.{_MODULES.get(_name, _name)}"
-    if find_spec(_module) is None:
-        continue
-    _function = getattr(import_module(_module), _name)
-    _summary = _function.__doc__.partition("\n")[0]  # given outright, so that it is wrapped and never cut
-    app.command(_name.replace("_", "-"), cls=GroupedCommand, short_help=_summary)(command(_function))
+def _app_of(names: Iterable[str]) -> typer.Typer:
+    # Plain help starts three times faster than rich help.
+    app = typer.Typer(
+        no_args_is_help=True,
+        add_completion=False,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+    )
+    app.callback()(_root)
+    for name in names:
+        module = f"trunkml.cli.{_MODULES.get(name, name)}"
+        if find_spec(module) is None:
+            continue
+        function = getattr(import_module(module), name)
+        summary = function.__doc__.partition("\n")[0]  # given outright, so that it is wrapped and never cut
+        app.command(name.replace("_", "-"), cls=GroupedCommand, short_help=summary)(command(function))
+    return app
+
+
+def __getattr__(name: str) -> typer.Typer:
+    """`app` has every command. A run builds only the one that it needs."""
+    if name != "app":
+        raise AttributeError(name)
+    return _app_of(COMMANDS)
 
 
 def main() -> None:
@@ -66,6 +75,7 @@ def main() -> None:
     atexit.register(gc.freeze)
     # Our matrices are small, and idle BLAS threads spin on the cores that read and write the tables.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    if sys.argv[1:2] in (["score"], ["angles"]):
+    asked = [name for name in COMMANDS if [name.replace("_", "-")] == sys.argv[1:2]]
+    if asked in (["score"], ["angles"]):
         reuse_freed_memory()
-    app(prog_name="trunkml")
+    _app_of(asked or COMMANDS)(prog_name="trunkml")

@@ -95,7 +95,7 @@ def twist_rad(quaternion: FloatArray) -> FloatArray:
 
 
 def wrap_rad(angle_rad: FloatArray) -> FloatArray:
-    return (angle_rad + np.pi) % (2 * np.pi) - np.pi
+    return angle_rad - 2 * np.pi * np.floor(angle_rad / (2 * np.pi) + 0.5)  # several times faster than %
 
 
 def from_rotation_vector(vector_rad: FloatArray) -> FloatArray:

@@ -47,12 +47,7 @@ def find_bends(outline: Outline, led_from_below: bool = False) -> Bends:
     twist = outline.twist_rad if pelvis else thorax.heading_rad
     tilt_deg = lower_deg if led_from_below else thorax.tilt_deg
     size_deg = np.abs(tilt_deg)
-    pieces = [
-        _single_bends(tilt_deg[a:b]) + a
-        for a, b in runs(size_deg > BEND_STARTS_DEG)
-        if size_deg[a:b].max() >= MIN_BEND_DEG
-    ]
-    spans = np.concatenate([np.empty((0, 2), dtype=int), *pieces])
+    spans = _single_bends(tilt_deg, size_deg)
     lengths = spans[:, 1] - spans[:, 0]
     starts = np.cumsum(lengths) - lengths
     rows = np.arange(lengths.sum()) + np.repeat(spans[:, 0] - starts, lengths)
@@ -71,11 +66,17 @@ def find_bends(outline: Outline, led_from_below: bool = False) -> Bends:
     return Bends(*tilts, np.degrees(turn), np.degrees(twisting), lengths[kept] / outline.rate_hz)
 
 
-def _single_bends(tilt_deg: np.ndarray) -> np.ndarray:
-    """Split an excursion where it swings to another side, as it does from a slouch."""
-    if np.ptp(np.angle(tilt_deg / tilt_deg[0])) < np.pi / 2:
-        return np.array([[0, len(tilt_deg)]])
-    return runs(np.abs(tilt_deg) > (BEND_STARTS_DEG + np.abs(tilt_deg).max()) / 2)
+def _single_bends(tilt_deg: np.ndarray, size_deg: FloatArray) -> np.ndarray:
+    """The rows of each excursion, split where it swings to another side, as it does from a slouch."""
+    tilted = size_deg > BEND_STARTS_DEG
+    lengths = np.ptp(runs(tilted), axis=1)
+    starts, own = np.cumsum(lengths) - lengths, tilt_deg[tilted]
+    peak_deg = np.maximum.reduceat(size_deg[tilted], starts)
+    turn = np.angle(own / np.repeat(own[starts], lengths))
+    swings = np.maximum.reduceat(turn, starts) - np.minimum.reduceat(turn, starts) >= np.pi / 2
+    from_deg = np.where(peak_deg < MIN_BEND_DEG, np.inf, swings * (BEND_STARTS_DEG + peak_deg) / 2)
+    tilted[tilted] = size_deg[tilted] > np.repeat(from_deg, lengths)
+    return runs(tilted)
 
 
 def direction_likelihood(tilt_deg: np.ndarray, twisting_deg: FloatArray, yaws_deg: FloatArray) -> FloatArray:
