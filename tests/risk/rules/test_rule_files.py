@@ -88,9 +88,9 @@ def test_bad_rules_name_the_entry(tmp_path, text, message):
     [
         (
             "[rula]\nneck = 2",
-            "rula: no value for upper_arm, lower_arm, wrist, wrist_twist, legs, load, muscle_use",
+            "rula: no value for lower_arm, wrist, wrist_twist, legs",
         ),
-        ("[tasks.a.reba]\nload = 1", "tasks.a.reba: no value for upper_arm"),
+        ("[tasks.a.reba]\nload = 1", "tasks.a.reba: no value for lower_arm"),
         ("trunk_supported = 'yes'", "Give true or false"),
         ("tasks = 3", "each task needs a table"),
         (packaged_text("assessment").replace("# [reba]", "[reba]"), "reba: no value for"),
@@ -105,7 +105,8 @@ def test_an_incomplete_assessment_is_refused(tmp_path, text, message):
 def test_the_form_assumes_nothing_and_works_once_filled_in(tmp_path):
     form = packaged_text("assessment")
     assert load_assessment(saved(tmp_path, form)) == Assessment()
-    filled = re.sub(r"(?m)^# (\w+ =)  ", r"\1 1 ", re.sub(r"(?m)^# (\[r\w+\])", r"\1", form))
+    sheets = form[form.index("# [rula]") :]
+    filled = re.sub(r"(?m)^# (\w+ =)  ", r"\1 1 ", re.sub(r"(?m)^# (\[r\w+\])", r"\1", sheets))
     assert load_assessment(saved(tmp_path, filled)).throughout.reba.coupling == 1
     with pytest.raises(InputError, match=r"rula\.neck: found '9'\. Give 1 to 6"):
         load_assessment(saved(tmp_path, filled.replace("neck = 1", "neck = 9")))

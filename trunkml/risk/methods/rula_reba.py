@@ -24,15 +24,16 @@ def _cell(table: Grid, row: int, column: int) -> int:
 
 
 def rula_total(trunk: int, parts: RulaParts, tables: TotalScore) -> int:
+    assert parts.upper_arm is not None
     arm = _cell(
         tables.table_a, 3 * (parts.upper_arm - 1) + parts.lower_arm, 2 * (parts.wrist - 1) + parts.wrist_twist
     )
     body = _cell(tables.table_b, parts.neck, 2 * (trunk - 1) + parts.legs)
-    added = parts.muscle_use + parts.load
-    return _cell(tables.table_c, arm + added, body + added)
+    return _cell(tables.table_c, arm + parts.added("arm"), body + parts.added("trunk"))
 
 
 def reba_total(trunk: int, parts: RebaParts, tables: TotalScore) -> int:
+    assert parts.upper_arm is not None
     body = _cell(tables.table_a, trunk, 4 * (parts.neck - 1) + parts.legs)
     arm = _cell(tables.table_b, parts.upper_arm, 3 * (parts.lower_arm - 1) + parts.wrist)
     return _cell(tables.table_c, body + parts.load, arm + parts.coupling) + parts.activity
@@ -70,8 +71,12 @@ def total_scores(sheet: Sheet, trunk: Scores, tables: TotalScore, schedule: Sche
 
     def total(score: int, observed: Observed) -> int | None:
         if sheet == "rula":
-            return rula_total(score, observed.rula, tables) if observed.rula else None
-        return reba_total(score, observed.reba, tables) if observed.reba else None
+            return (
+                rula_total(score, observed.rula, tables)
+                if observed.rula and observed.rula.upper_arm
+                else None
+            )
+        return reba_total(score, observed.reba, tables) if observed.reba and observed.reba.upper_arm else None
 
     return collect(
         (value, spans & when)
