@@ -4,11 +4,11 @@
         announce(address, open_browser=True)
         ...  # the caller's own work, or wait_for_interrupt()
 
-The server runs in a thread until the block ends. `address` is `http://127.0.0.1:PORT/KEY/`, and every route lies under
-it, so a page uses relative addresses ("api/state", "static/figure.js") and never handles the key. The folder
-`static/` beside this file is always served. Pages may load only what this server gives, and no inline script or style;
-a response that needs more sets its own Content-Security-Policy. An `InputError` in a route is answered with status
-400 and `{"error": message}`.
+The server runs in a thread until the block ends. `address` is `http://127.0.0.1:PORT/KEY/`, and every route
+lies under it, so a page uses relative addresses ("api/state", "static/figure.js") and never handles the key.
+The folder `static/` beside this file is always served. Pages may load only what this server gives, and no
+inline script or style; a response that needs more sets its own Content-Security-Policy. An `InputError` in a
+route is answered with status 400 and `{"error": message}`.
 """
 
 import mimetypes
