@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from os import PathLike
 
 
@@ -43,6 +43,12 @@ class Notice:
     site: str | None = None
     start_s: float | None = None
     end_s: float | None = None
+
+    def shifted(self, shift_s: float) -> "Notice":
+        """The same notice on a clock that shows `shift_s` more."""
+        if self.start_s is None or self.end_s is None:
+            return self
+        return replace(self, start_s=self.start_s + shift_s, end_s=self.end_s + shift_s)
 
     def __str__(self) -> str:
         where = [self.site] if self.site else []

@@ -41,12 +41,24 @@ def changed(sensor: Sensor, change: Callable[[FloatArray], FloatArray]) -> Senso
     return replace(sensor, **{name: change(values) for name, values in sensor.signals.items()})  # type: ignore[arg-type]
 
 
+@dataclass(frozen=True)
+class Calendar:
+    """What the clock showed at `time_s` 0, in seconds since 1970, and its offset from UTC where stated.
+
+    There is one value for each way to read the date, so none if the file has times of day alone.
+    """
+
+    zeros_s: tuple[float, ...] = ()
+    utc_offset_s: float | None = None
+
+
 @dataclass(frozen=True, eq=False)
 class Recording:
     """Sensors by site on one rising time axis, which may have jitter and gaps.
 
     `name` is a file name without its folders, so it is safe to put in an output. `clock_start_s` is the
     time of day at `time_s` 0, in seconds after midnight, where the file has clock times.
+    `calendar` has the date.
     """
 
     time_s: FloatArray
@@ -56,6 +68,7 @@ class Recording:
     assumptions: tuple[str, ...] = ()
     notices: tuple[Notice, ...] = ()
     clock_start_s: float | None = None
+    calendar: Calendar = Calendar()
 
     @cached_property
     def rate_hz(self) -> float:
@@ -82,7 +95,8 @@ def sample_rate_hz(time_s: FloatArray) -> float:
     if len(time_s) < 2:
         raise InputError("fewer than two samples, so there is no sample rate", "Record for longer.")
     steps = np.diff(time_s)
-    ordinary = steps[steps <= 1.9 * np.median(steps)]
+    # An odd stride also meets the steps between bursts.
+    ordinary = steps[steps <= 1.9 * np.median(steps[:: len(steps) // 50_000 | 1])]
     unbroken = steps[steps <= 0.25]
     if ordinary.sum() < 0.25 * unbroken.sum():  # stamped on arrival, in bursts
         ordinary = unbroken

@@ -133,6 +133,9 @@ def test_sensors_on_their_own_rows_keep_their_empty_cells():
     assert_matches(recording, "pelvis")
 
 
+LONG_QUATERNIONS = as_text(recording_frame().eval("pelvis_qw = pelvis_qw + 3 * (index >= 7)"))
+
+
 def with_cell(line, column, cell, text=RECORDING):
     rows = [row.split(",") for row in text.splitlines()]
     rows[line - 1][column] = cell
@@ -155,14 +158,17 @@ def with_cell(line, column, cell, text=RECORDING):
         (with_cell(9, 5, "1_0"), "line 9.*not a number"),
         (with_cell(9, 5, "0,5"), "line 9: 22 cells under 21"),
         (with_cell(9, 5, '"0.5'), "line 9"),
-        (with_cell(9, 0, "0.05"), "line 9: time goes backwards"),
+        (
+            as_text(recording_frame().eval("time_s = time_s - 2 * (index >= 7)")),
+            "line 9: time goes backwards",
+        ),
         (with_cell(9, 0, ""), "line 9, column time_s: the time is empty"),
-        (with_cell(61, 0, "1e12"), "line 61: time jumps"),
-        (with_cell(9, 1, "3"), "line 9, column pelvis_qw.*far from unit length"),
-        (with_cell(9, 1, "3").replace("\n", "\n\n", 3), "line 12"),
+        (as_text(recording_frame().eval("time_s = time_s + 1e12 * (index >= 30)")), "line 32: time jumps"),
+        (LONG_QUATERNIONS, "line 9, column pelvis_qw.*far from unit length"),
+        (LONG_QUATERNIONS.replace("\n", "\n\n", 3), "line 12"),
         (RECORDING.replace("\n", "\nms" + "," * 20 + "\n", 1), "row of units says ms"),
         (as_text(recording_frame().eval("time_s = time_s * 1000")), "20 s apart.*time_ms"),
-        (as_text(recording_frame().round({"time_s": 1})), "rounded"),
+        (as_text(recording_frame().eval("time_s = 60 * (index // 20)")), "rounded"),
         (TABLES["study"][0], "study table"),
         (TABLES["reference"][0], "table of angles"),
     ],

@@ -10,9 +10,11 @@ from trunkml.arrays import FloatArray, finite_rows, row_norms
 from trunkml.errors import Notice
 from trunkml.io.tables.numbers import Table
 from trunkml.kinematics import rotations
-from trunkml.recording import sample_rate_hz
+from trunkml.recording import Calendar, sample_rate_hz
+from trunkml.wording import counted
 
 UNIT_LENGTH_WITHIN = 0.1
+_MOST_SPOILED = 0.02  # of the rows; more is a wrong column
 _SLOW_HZ = 9.0
 SIGNAL_WORDS = {
     "quaternion": "orientation",
@@ -28,11 +30,23 @@ class Timebase:
 
     "seconds" are kept as they are; "day" counts from midnight; the others start anywhere.
     `shared` says whether the files of one trial have the same clock, and is None if they may or may not.
+    `midnight_s` is when the first date began on that clock, in seconds since 1970; a date such as
+    03/04/2026 has an `other_midnight_s` too.
     """
 
     kind: Literal["seconds", "day", "epoch", "counter", "ticks"] = "seconds"
     wraps_at_s: float | None = None
     shared: bool | None = True
+    midnight_s: float | None = None
+    utc_offset_s: float | None = None
+    other_midnight_s: float | None = None
+
+    @property
+    def calendar(self) -> Calendar:
+        if self.kind == "epoch":
+            return Calendar((0.0,), 0.0)
+        midnights_s = (self.midnight_s, self.other_midnight_s)
+        return Calendar(tuple(own for own in midnights_s if own is not None), self.utc_offset_s)
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,19 +105,23 @@ def drop_slow_streams(device: Device) -> None:
 
 
 def take_quaternions(table: Table, indexes: Sequence[int], zeros_are_gaps: bool = True) -> FloatArray:
-    """Unit quaternions from four columns, scalar first."""
+    """Unit quaternions from four columns, scalar first. A few spoiled rows count as lost samples."""
     values = table.take(indexes)
     lengths = row_norms(values)
     if zeros_are_gaps:
         lengths[lengths == 0] = np.nan
     wrong = np.flatnonzero(np.abs(lengths - 1) > UNIT_LENGTH_WITHIN)
-    if len(wrong):
+    if len(wrong) > max(1, _MOST_SPOILED * len(values)):
         raise table.error(
             wrong[0],
             f"the quaternion has length {lengths[wrong[0]]:.3g}, far from unit length",
             "Check its four columns, and leave the cells of a lost sample empty.",
             indexes[0],
         )
+    if len(wrong):
+        lengths[wrong] = np.nan
+        message = f"{counted(len(wrong), 'quaternion')} far from unit length counted as lost"
+        table.notices.append(Notice("spike", f"{message}, the first in line {table.lines[wrong[0]]}"))
     values /= lengths[:, None]
     return values
 

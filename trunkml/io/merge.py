@@ -8,26 +8,34 @@ import numpy as np
 
 from trunkml.arrays import FloatArray, row_norms
 from trunkml.errors import InputError, Notice
+from trunkml.io.clocks import calendar
+from trunkml.io.clocks.lag import follow_lag
 from trunkml.io.devices import Device, Stream
 from trunkml.io.tables.cells import DAY_S
 from trunkml.kinematics import rotations
 from trunkml.kinematics.signals.timing import interpolate
 from trunkml.recording import Recording, Sensor, sample_rate_hz
+from trunkml.wording import duration
 
 _GAP_STEPS = 1.9
 _SAME_START_S = 0.25
 _STOPPED_BY_HAND_S = 5.0
 _COMPARED_S, _COMPARED_HZ = 600.0, 20.0
 _CLEARLY_BETTER = 0.1
+_ZONE_STEP_S, _FARTHEST_ZONE_S = 1800.0, 14 * 3600.0
 
 
 def merge(devices: Mapping[str, Device], name: str) -> Recording:
     """One recording that runs from the earliest sample to the latest; a sensor is NaN where it has none."""
     first = next(iter(devices.values()))
     shifts = {site: _shift_s(first, device) for site, device in devices.items()}
-    assumptions, notices = _remarks(devices)
+    for site, device in devices.items():
+        _remove_lag(first, device, shifts[site])
     start_s = min(device.time_s[0] + shifts[site] for site, device in devices.items())
     origin_s = 0.0 if first.timebase.kind == "seconds" else float(start_s)
+    for site, device in devices.items():
+        device.notices = [notice.shifted(shifts[site] - origin_s) for notice in device.notices]
+    assumptions, notices = _remarks(devices)
     streams = {site: _moved(device.streams, shifts[site] - origin_s) for site, device in devices.items()}
     time_s = _axis([own[0].time_s for own in streams.values()])
     sensors = {}
@@ -40,6 +48,7 @@ def merge(devices: Mapping[str, Device], name: str) -> Recording:
             )
     if first.timebase.kind == "day":
         assumptions.append("The times are clock times; time_s counts from the first sample.")
+    dates = first.timebase.calendar
     return Recording(
         time_s,
         sensors,
@@ -48,6 +57,7 @@ def merge(devices: Mapping[str, Device], name: str) -> Recording:
         tuple(assumptions),
         tuple(notices),
         clock_start_s=origin_s % DAY_S if first.timebase.kind == "day" else None,
+        calendar=replace(dates, zeros_s=tuple(zero_s + origin_s for zero_s in dates.zeros_s)),
     )
 
 
@@ -68,8 +78,10 @@ def _shift_s(first: Device, device: Device) -> float:
         return 0.0
     by_start_s = float(first.time_s[0] - device.time_s[0])
     kinds = first.timebase, device.timebase
-    if kinds[0].kind == kinds[1].kind and False not in (kinds[0].shared, kinds[1].shared):
-        by_clock_s = _whole_wraps_s(first, device)
+    by_date_s = _by_date_s(first, device, by_start_s)
+    comparable = kinds[0].kind == kinds[1].kind or by_date_s is not None
+    if comparable and False not in (kinds[0].shared, kinds[1].shared):
+        by_clock_s = _whole_wraps_s(first, device) if by_date_s is None else by_date_s
         overlaps = (
             first.time_s[0] < device.time_s[-1] + by_clock_s
             and device.time_s[0] + by_clock_s < first.time_s[-1]
@@ -78,7 +90,12 @@ def _shift_s(first: Device, device: Device) -> float:
             if overlaps:
                 return by_clock_s
             raise InputError(
-                f"its times do not overlap those of {first.label}",
+                f"its times do not overlap those of {first.label}"
+                + (
+                    ""
+                    if by_date_s is None
+                    else f" (they start {duration(abs(by_start_s - by_date_s))} apart)"
+                ),
                 "Give files of the same trial, from sensors that were synchronised.",
                 device.file,
             )
@@ -103,15 +120,48 @@ def _shift_s(first: Device, device: Device) -> float:
     return by_start_s
 
 
+def _by_date_s(first: Device, device: Device, by_start_s: float) -> float | None:
+    """The shift that the files' dates and offsets from UTC give."""
+    own, onto = device.timebase.calendar, first.timebase.calendar
+    shift_s = calendar.shift_s(own, onto, by_start_s)
+    if shift_s is None or first.timebase.kind == device.timebase.kind:
+        return shift_s
+    if None not in (own.utc_offset_s, onto.utc_offset_s):
+        return shift_s
+    # Local time against UTC: the zone is the one that brings the starts closest.
+    zone_s = np.clip(by_start_s - shift_s, -_FARTHEST_ZONE_S, _FARTHEST_ZONE_S)
+    zone_s = _ZONE_STEP_S * round(zone_s / _ZONE_STEP_S)
+    device.assumptions.append(f"Local times are taken to be {abs(zone_s) / 3600:g} hours from UTC.")
+    return shift_s + zone_s
+
+
+def _remove_lag(first: Device, device: Device, shift_s: float) -> None:
+    """Separate loggers drift apart. Sensors in one file, or on one counter, do not."""
+    in_step = device.timebase.kind in ("counter", "ticks") and device.timebase.shared
+    if device.time_s is first.time_s or device.file == first.file != "DataFrame" or in_step:
+        return
+    if lag := follow_lag(first, device, shift_s):
+        device.streams = [
+            replace(stream, time_s=lag.removed_from(stream.time_s + shift_s) - shift_s)
+            for stream in device.streams
+        ]
+        message = (
+            f"its clock is {lag.lag_s[0]:+.1f} s from that of {first.label} at the start and "
+            f"{lag.lag_s[-1]:+.1f} s at the end, as their shared movement shows; the lag was removed"
+        )
+        device.notices = [*(n for n in device.notices if n.code != "clock"), Notice("lag_removed", message)]
+
+
 def _whole_wraps_s(first: Device, device: Device) -> float:
     """A counter hides whole turns. Files of one trial start together, or else end together."""
     period_s = first.timebase.wraps_at_s
     if not period_s:
         return 0.0
-    start_s, end_s = (float(first.time_s[row] - device.time_s[row]) for row in (0, -1))
+    zone_s = calendar.zone_shift_s(device.timebase.calendar, first.timebase.calendar)
+    start_s, end_s = (float(first.time_s[row] - device.time_s[row]) - zone_s for row in (0, -1))
     start_off_s, end_off_s = (abs(math.remainder(apart_s, period_s)) for apart_s in (start_s, end_s))
     joined_late = start_off_s > _STOPPED_BY_HAND_S > end_off_s
-    return period_s * round((end_s if joined_late else start_s) / period_s)
+    return zone_s + period_s * round((end_s if joined_late else start_s) / period_s)
 
 
 def _clock_fits_better(first: Device, device: Device, by_clock_s: float, by_start_s: float) -> bool:

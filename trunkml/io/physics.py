@@ -117,17 +117,21 @@ def gravity_notices(recording: Recording) -> list[Notice]:
     return notices
 
 
-def interleaving_notices(recording: Recording) -> list[Notice]:
+def takes_turns(values: FloatArray) -> bool:
     """A table with a row per sensor and time reads as one sensor that flickers between their poses."""
-    notices = []
-    for site, sensor in recording.sensors.items():
-        values = sensor.acc_ms2 if sensor.quaternion is None else sensor.quaternion
-        if values is None or finite_rows(values[:STRETCH_ROWS]).sum() < LEAST_ROWS:
-            continue
-        values = values[:STRETCH_ROWS][finite_rows(values[:STRETCH_ROWS])]
-        values = np.abs(rotations.normalise(values))  # a quaternion's sign may flicker too
-        step, *later = (typical_size(values[lag:] - values[:-lag]) for lag in range(1, 9))
-        if step > max(_LEAST_FLICKER, 5 * min(later)):
-            message = "its rows seem to take turns between several sensors; give each its own columns or file"
-            notices.append(Notice("convention", message, site))
-    return notices
+    values = values[:STRETCH_ROWS][finite_rows(values[:STRETCH_ROWS])]
+    if len(values) < LEAST_ROWS:
+        return False
+    values = np.abs(rotations.normalise(values))  # a quaternion's sign may flicker too
+    step, *later = (typical_size(values[lag:] - values[:-lag]) for lag in range(1, 9))
+    return step > max(_LEAST_FLICKER, 5 * min(later))
+
+
+def interleaving_notices(recording: Recording) -> list[Notice]:
+    message = "its rows seem to take turns between several sensors; give each its own columns or file"
+    return [
+        Notice("convention", message, site)
+        for site, sensor in recording.sensors.items()
+        if (values := sensor.acc_ms2 if sensor.quaternion is None else sensor.quaternion) is not None
+        and takes_turns(values)
+    ]

@@ -6,10 +6,14 @@ import numpy as np
 
 from trunkml.arrays import FloatArray
 from trunkml.errors import InputError, Notice
-from trunkml.io import limits, units
-from trunkml.io.devices import Stream, Timebase, with_values
-from trunkml.io.settings import MAX_RATE_HZ, MIN_RATE_HZ
-from trunkml.io.tables.cells import DAY_S
+from trunkml.io import units
+from trunkml.io.clocks import calendar
+from trunkml.io.clocks.calendar import EARLIEST_EPOCH_S
+from trunkml.io.clocks.jumps import HOUR_S
+from trunkml.io.clocks.mending import mend
+from trunkml.io.clocks.stamps import lone_stamps
+from trunkml.io.devices import Stream, Timebase
+from trunkml.io.tables.cells import DAY_S, is_clock
 from trunkml.io.tables.header import Header
 from trunkml.io.tables.numbers import Table
 from trunkml.recording import Recording, sample_rate_hz
@@ -18,10 +22,7 @@ from trunkml.wording import counted
 _TIME_NAMES = ("time", "timestamp", "t", "seconds", "datetime", "date_time", "clock", "clock_time")
 # A factor of 1000 wide, so that exactly one of s, ms, us and ns fits.
 _USUAL_RATES_HZ = (3.0, 3000.0)
-LATE_PACKET_S = 1.0
-_MOST_REPEATS = 0.2
 _SAME_RATE_WITHIN = 0.03
-_HOUR_S = 3600.0
 
 
 class RateUnknownError(InputError):
@@ -68,11 +69,11 @@ def take_times(
         return _row_numbers(table) / float(rate_hz or np.nan), Timebase()
     values = take_known(table, column.index)
     if column.index in table.clocks:
-        return _clock_times(values, table.clocks[column.index].dated)
+        return _clock_times(table, column.index, values)
     unit_s = column.unit_s or _likely_unit_s(table, values, column.index, assumptions)
     # Dividing keeps round times round: 60 ms is exactly the 0.06 that a table in seconds would hold.
     time_s = values if unit_s == 1 else values / round(1 / unit_s) if unit_s < 1 else values * unit_s
-    is_epoch = time_s[0] > 1e8 and column.unit_s != 1
+    is_epoch = _early(time_s) > EARLIEST_EPOCH_S and column.unit_s != 1
     return time_s, Timebase("epoch" if is_epoch else "seconds")
 
 
@@ -93,12 +94,22 @@ def take_known(table: Table, index: int) -> FloatArray:
     return values
 
 
-def _clock_times(time_s: FloatArray, dated: bool) -> tuple[FloatArray, Timebase]:
-    if not dated:
-        if time_s[0] < _HOUR_S:  # 0:00:05 is a stopwatch
+def _early(time_s: FloatArray) -> float:
+    """A time near the start that a wrong first stamp does not change."""
+    return float(np.median(time_s[:7]))
+
+
+def _clock_times(table: Table, index: int, time_s: FloatArray) -> tuple[FloatArray, Timebase]:
+    if not table.clocks[index].dated:
+        if _early(time_s) < HOUR_S:  # 0:00:05 is a stopwatch
             return np.round(time_s, 6), Timebase()
-        time_s = over_midnight(time_s)
-    return time_s, Timebase("day", DAY_S)
+        if (np.diff(time_s) < -DAY_S / 2).any():
+            sound = ~lone_stamps(time_s)
+            time_s[sound] = over_midnight(time_s[sound])
+    texts = ("".join(row[index : index + 1]) for row in table.header.below)
+    first = next(filter(is_clock, texts), "")
+    midnight_s, other_s, *_ = (*calendar.midnights_s(first), None, None)
+    return time_s, Timebase("day", DAY_S, True, midnight_s, calendar.utc_offset_s(first), other_s)
 
 
 def over_midnight(time_of_day_s: FloatArray) -> FloatArray:
@@ -144,79 +155,11 @@ def unwrapped(counts: FloatArray, period: int) -> FloatArray:
 def rising_stream(
     table: Table, time_s: FloatArray, signals: dict[str, FloatArray], late_packets: bool = False
 ) -> Stream:
-    """Check the times, and make one row of rows with the same time. Notices go to the table.
-
-    Radios deliver `late_packets`, which are put back in order; in any other table they are an error.
-    """
-    if len(time_s) < 2:
-        raise table.error(0, "only one sample, and a recording needs at least two", "Record for longer.")
-    steps = np.diff(time_s)
-    if (steps < 0).any():
-        behind_s = np.maximum.accumulate(time_s) - time_s
-        wrong = np.flatnonzero(behind_s > (LATE_PACKET_S if late_packets else 0))
-        if len(wrong):
-            raise table.error(
-                wrong[0],
-                f"time goes backwards, from {time_s[wrong[0] - 1]:.10g} to {time_s[wrong[0]]:.10g} s",
-                "Sort the rows by time, or give each trial its own file.",
-            )
-        order = np.argsort(time_s, kind="stable")
-        table.notices.append(
-            Notice("late", f"{counted((behind_s > 0).sum(), 'late packet')} put back in order")
-        )
-        time_s, signals = time_s[order], {name: values[order] for name, values in signals.items()}
-        steps = np.diff(time_s)
-    _check_duration(table, time_s, steps)
-    if (steps == 0).any():
-        time_s, signals = _merge_repeats(table, time_s, with_values(signals))
-    _check_rate(table, time_s)
-    return Stream(time_s, with_values(signals))
-
-
-def _merge_repeats(
-    table: Table, time_s: FloatArray, signals: dict[str, FloatArray]
-) -> tuple[FloatArray, dict[str, FloatArray]]:
-    is_first = np.diff(time_s, prepend=-np.inf) > 0
-    starts, group = np.flatnonzero(is_first), np.cumsum(is_first) - 1
-    merged, differing = {}, np.zeros(len(time_s), dtype=bool)
-    for name, values in signals.items():
-        known = np.flatnonzero(~np.isnan(values[:, 0]))
-        firsts = known[np.diff(group[known], prepend=-1) > 0]
-        merged[name] = np.full((len(starts), values.shape[1]), np.nan, order="F")
-        merged[name][group[firsts]] = values[firsts]
-        differing[known] |= (values[known] != merged[name][group[known]]).any(axis=1)
-    if differing.mean() > _MOST_REPEATS or len(starts) < 2:
-        raise table.error(
-            int(np.argmin(is_first)),
-            "time stands still: many rows share a time, so it was probably rounded",
-            "Export it with more digits; or remove the column and give --rate.",
-        )
-    if differing.any():
-        table.notices.append(
-            Notice("repeated", f"{counted(differing.sum(), 'row')} with a repeated time left out")
-        )
-    return time_s[starts], merged
-
-
-def _check_duration(table: Table, time_s: FloatArray, steps: FloatArray) -> None:
-    if time_s[-1] - time_s[0] > limits.MAX_DURATION_DAYS * DAY_S:
-        row = int(steps.argmax()) + 1
-        raise table.error(
-            row,
-            f"time jumps from {time_s[row - 1]:.10g} to {time_s[row]:.10g} s, and spans more than the limit "
-            f"of {limits.MAX_DURATION_DAYS} days",
-            "Check the times and their unit.",
-        )
-
-
-def _check_rate(table: Table, time_s: FloatArray) -> None:
-    step_s = float(np.diff(time_s[:10_000]).mean()), float(np.median(np.diff(time_s[:10_000])))
-    if min(step_s) > 1 / MIN_RATE_HZ or max(step_s) < 1 / MAX_RATE_HZ:
-        raise table.error(
-            1,
-            f"the rows are {step_s[1]:.3g} s apart, which is not a motion sensor's rate",
-            "Check the unit of the times; a column of milliseconds is named time_ms.",
-        )
+    """A table's signals on mended times. Notices go to the table, and an error names its line."""
+    start_s = _early(time_s)
+    on_clock = any(clock.dated or start_s >= HOUR_S for clock in table.clocks.values())
+    restarts = np.searchsorted(table.lines, table.restart_lines).tolist()
+    return mend(time_s, signals, table.notices, table.error, on_clock or start_s > EARLIEST_EPOCH_S, restarts)
 
 
 def unused_rate(time_s: FloatArray, rate_hz: float | None) -> list[Notice]:

@@ -9,6 +9,7 @@ import numpy as np
 from trunkml.arrays import FloatArray, finite_rows
 from trunkml.errors import Notice
 from trunkml.io import physics, times, units
+from trunkml.io.clocks import stamps
 from trunkml.io.devices import Device, Timebase, from_euler, take_matrices, take_quaternions, with_values
 from trunkml.io.settings import MAX_RATE_HZ, MIN_RATE_HZ, ReadSettings
 from trunkml.io.tables import cells
@@ -89,17 +90,18 @@ def read(header: Header, label: str, settings: ReadSettings) -> list[Device]:
 
 def add_stream(device: Device, table: Table, time_s: FloatArray, signals: dict[str, FloatArray]) -> None:
     """Give a device the sensor's own signals, in SI and with z up, from whichever ones were exported."""
-    stream = times.rising_stream(table, time_s, signals, late_packets=True)
+    stream = times.rising_stream(table, time_s, signals)
     own = _sensor_signals(device.format, stream.time_s, stream.signals, device.assumptions)
     device.streams.append(replace(stream, signals=own))
     physics.turn_world_up(device)
 
 
 def _refuse_jump(table: Table, time_s: FloatArray, rate_hz: float) -> None:
-    back = np.flatnonzero(np.diff(time_s) < -times.LATE_PACKET_S)
-    if len(back):
+    sound = np.flatnonzero(~stamps.lone_stamps(time_s))
+    back = sound[1:][np.diff(time_s[sound]) < -stamps.SMALL_STEP_S]
+    if len(back) and not table.restart_lines:
         raise table.error(
-            back[0] + 1,
+            back[0],
             "time goes backwards: another trial starts here, or packets were lost for longer than the "
             f"counter can tell ({_COUNTER_PERIOD / 2 / rate_hz:.0f} s)",
             "Split the file at this line.",

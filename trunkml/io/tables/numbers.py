@@ -24,7 +24,7 @@ Group = tuple[int, ...]
 class Table:
     """An array for each group of columns, and the line that each row came from.
 
-    `clocks` are those of the columns that hold clock times.
+    `clocks` are those of the columns that hold clock times. At `restart_lines` the header is repeated.
     """
 
     header: Header
@@ -32,6 +32,7 @@ class Table:
     lines: IntArray
     clocks: dict[int, cells.Clock] = field(default_factory=dict)
     notices: list[Notice] = field(default_factory=list)
+    restart_lines: list[int] = field(default_factory=list)
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -83,7 +84,11 @@ def read_numbers(
     pa.default_memory_pool().release_unused()
     if not len(lines):
         raise header.error(_NO_ROWS, "Export it again.")
-    return Table(header, arrays, lines, parser.clocks, list(parser.notices))
+    notices = list(parser.notices)
+    if restarts := [line for line in parser.restart_lines if lines[0] < line < lines[-1]]:
+        message = f"the column names come again in line {restarts[0]}, as when a logger restarts; read on"
+        notices.append(Notice("restart", message))
+    return Table(header, arrays, lines, parser.clocks, notices, restarts)
 
 
 def _joined(

@@ -38,6 +38,7 @@ class Parser:
     ) -> None:
         self.header, self.wanted, self.short_rows, self.long_rows = header, wanted, short_rows, long_rows
         self.notices: list[Notice] = []
+        self.restart_lines: list[int] = []
         self.next_line = header.row + len(header.subheaders) + 2
         sample = [row for row in header.below[len(header.subheaders) :] if "".join(row).strip()]
         sampled = (row[index] for row in sample[:50] for index in wanted[:50] if index < len(row))
@@ -142,6 +143,7 @@ class Parser:
         texts = block.splitlines()
         rows = {line: self._cells(text) for line, text in enumerate(texts, self.next_line) if text.strip()}
         self.next_line += len(texts)
+        self._clear_repeated_headers(rows)
         needed = max(self.header.width, self.wanted[-1] + 1)
         for line, row in rows.items():
             is_short, is_long = len(row) < needed, "".join(row[len(self.header.titles) :]).strip()
@@ -161,6 +163,26 @@ class Parser:
             for index in self.wanted
         ]
         return columns, np.array(lines, dtype=int)
+
+    def _clear_repeated_headers(self, rows: dict[int, list[str]]) -> None:
+        """A logger that restarts writes its header again, with the lines above and below the names."""
+        header, first = self.header, self.wanted[0]
+        if first >= len(header.titles) or not header.titles[first]:
+            return
+        for line in [line for line, row in rows.items() if self._names_columns(row)]:
+            self.restart_lines.append(line)
+            for own in range(line - header.row, line + len(header.subheaders) + 1):
+                if own >= line or not self._begins_with_number(rows.get(own, [])):
+                    rows.get(own, []).clear()
+
+    def _names_columns(self, row: list[str]) -> bool:
+        return all(
+            index < len(row) and row[index].strip('\ufeff" ') == self.header.titles[index]
+            for index in self.wanted[:3]
+        )
+
+    def _begins_with_number(self, row: list[str]) -> bool:
+        return len(row) >= self.header.width and bool(re.match(r'["\s]*[-+.\d]', row[0]))
 
     def _converted(self, texts: list[str], index: int, lines: Sequence[int] = ()) -> FloatArray:
         convert = (

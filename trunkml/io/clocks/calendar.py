@@ -1,0 +1,46 @@
+"""Dates and offsets from UTC, which tie one file's times to another's."""
+
+import re
+from datetime import date
+
+from trunkml.io.tables import cells
+from trunkml.recording import Calendar
+
+# No recording is older, and no stopwatch has run for as long.
+EARLIEST_EPOCH_S = 1e8
+SINCE_1970 = Calendar((0.0,), 0.0)
+
+_DATE = re.compile(r"\s*(\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4})")
+_ZONE = re.compile(r":\d\d.*?(?:(Z|UTC)|([+-])(\d\d):?(\d\d))\s*$", re.IGNORECASE)
+
+
+def midnights_s(text: str) -> tuple[float, ...]:
+    """When the date that a text begins with began, in seconds since 1970; 03/04/2026 has two readings."""
+    found = _DATE.match(text)
+    days = cells._dates(found[1]).values() if found else ()
+    return tuple(dict.fromkeys((day - date(1970, 1, 1)).days * cells.DAY_S for day in days))
+
+
+def utc_offset_s(text: str) -> float | None:
+    """The offset that a time ends with."""
+    if not (found := _ZONE.search(text)):
+        return None
+    return 0.0 if found[1] else float(f"{found[2]}1") * (int(found[3]) * 3600 + int(found[4]) * 60)
+
+
+def shift_s(own: Calendar, onto: Calendar, about_s: float) -> float | None:
+    """What to add to times of one calendar to put them on another; None unless both have a date.
+
+    Where a date has two readings, the shift that is nearest to `about_s` counts.
+    """
+    shifts_s = [
+        zero_s - other_s + zone_shift_s(own, onto) for zero_s in own.zeros_s for other_s in onto.zeros_s
+    ]
+    return min(shifts_s, key=lambda shift: abs(shift - about_s), default=None)
+
+
+def zone_shift_s(own: Calendar, onto: Calendar) -> float:
+    """Clocks are taken to be in one zone, unless both say which."""
+    if own.utc_offset_s is None or onto.utc_offset_s is None:
+        return 0.0
+    return onto.utc_offset_s - own.utc_offset_s
