@@ -22,6 +22,7 @@ PAGES = [ROOT / "README.md", ROOT / "models" / "README.md", *sorted(ROOT.glob("d
 FENCE = re.compile(r"^( *)```(.*)\n((?:.*\n)*?)\1``` *$", re.MULTILINE)
 NOT_CODE = ("text", "toml", "csv", "json")
 NOT_RUN = (
+    "trunkml app",
     *("make", "pip", "pytest", "source", "dask"),
     *("python -m venv", "python -m experiments", "python -m benchmarks"),
 )

@@ -118,7 +118,8 @@ class Markers:
 class Trial:
     """One row of a study table. `recording` is a path, or a path per site.
 
-    `labels` is a table of intervals, or one label for the whole recording.
+    `labels` is a table of intervals, or one label for the whole recording. The entries after `extra` are the
+    row's own options, which win over those given for the whole study.
     """
 
     subject: str
@@ -130,12 +131,20 @@ class Trial:
     neutral_s: tuple[float, float] | None = None
     tasks: Path | None = None
     extra: Mapping[str, str] = field(default_factory=dict)
+    sensors: Mapping[str, str] = field(default_factory=dict)
+    forward: Mapping[str, str] = field(default_factory=dict)
+    rate_hz: float | None = None
+    mapping: Path | None = None
+    assessment: Path | None = None
+    exclude: tuple[str, ...] = ()
+    workday_h: float | None = None
 
     @property
     def files(self) -> tuple[Path, ...]:
         """Every file or folder that this row names."""
         found: list[Path] = []
-        for entry in (self.recording, self.reference, self.labels, self.calibration, self.tasks):
+        data = (self.recording, self.reference, self.labels, self.calibration, self.tasks)
+        for entry in (*data, self.mapping, self.assessment):
             if isinstance(entry, Mapping):
                 found.extend(entry.values())
             elif isinstance(entry, Path):

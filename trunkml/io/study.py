@@ -20,7 +20,16 @@ from trunkml.io.tables.records import Record, encoding_warnings, open_sheet, rea
 from trunkml.recording import Study, Trial
 
 _NEUTRAL = ("neutral_start_s", "neutral_end_s")
-_COLUMNS = ("subject", "recording", "trial", "reference", "labels", "calibration", "tasks", *_NEUTRAL)
+# Named so that a column which a study only carries along, such as "assessment", is not taken for one.
+_OPTIONS = (
+    *("sensor_labels", "forward_axes", "file_rate_hz", "mapping_file"),
+    *("assessment_file", "exclude_tasks", "projected_day_h"),
+)
+_COLUMNS = (
+    *("subject", "recording", "trial", "reference", "labels", "calibration", "tasks"),
+    *_NEUTRAL,
+    *_OPTIONS,
+)
 _NEAR_MISSES = {"neutral_start": "neutral_start_s", "neutral_end": "neutral_end_s"}
 _TABLE_NAMES = ("study.csv", "study.xlsx", "study.tsv", "study.txt")
 _EMPTY = ("", "-", "n/a", "na", "#n/a", "nan")
@@ -44,8 +53,9 @@ def read_study(source: str | PathLike[str] | pd.DataFrame) -> Study:
         for name in ("subject", "recording"):
             if not record.text(columns[name]):
                 raise record.error(f"the {name} is empty", "Fill it in, or remove the row.", columns[name])
-    neutral_cells = (record.text(columns.get(name)) for record in records for name in _NEUTRAL)
-    mark = cells.decimal_mark(neutral_cells, header.delimiter)
+    numeric = (*_NEUTRAL, "file_rate_hz", "projected_day_h")
+    numbers = (record.text(columns.get(name)) for record in records for name in numeric)
+    mark = cells.decimal_mark(numbers, header.delimiter)
     paths = _Paths(path.parent if path else Path())
     subjects = same_spelling([record.text(columns["subject"]) for record in records])
     trials = (
@@ -144,7 +154,27 @@ def _trial(record: Record, subject: str, columns: dict[str, int], paths: _Paths,
         extra={
             title: record.text(index) for index, title in titles if title and index not in columns.values()
         },
+        sensors=_by_site(record, columns.get("sensor_labels"), "thorax=LABEL"),
+        forward=_by_site(record, columns.get("forward_axes"), "thorax=+z"),
+        rate_hz=_number(record, columns.get("file_rate_hz"), mark),
+        mapping=paths.path(given["mapping_file"]) if "mapping_file" in given else None,
+        assessment=paths.path(given["assessment_file"]) if "assessment_file" in given else None,
+        exclude=tuple(filter(None, map(str.strip, texts["exclude_tasks"].split(";")))),
+        workday_h=_number(record, columns.get("projected_day_h"), mark),
     )
+
+
+def _by_site(record: Record, index: int | None, example: str) -> dict[str, str]:
+    before, *pairs = _SITE.split(record.text(index))
+    if before.lower() not in _NO_FILE or not all(pairs):
+        raise record.error("this is not SITE=VALUE", f"Write it as {example}, for each site.", index)
+    return {site_name(site): value for site, value in zip(pairs[::2], pairs[1::2], strict=True)}
+
+
+def _number(record: Record, index: int | None, mark: str) -> float | None:
+    with record.placed(index or 0):
+        value = cells.number(record.text(index), mark)
+    return None if math.isnan(value) else value
 
 
 def _labels(text: str, paths: _Paths) -> Path | str | None:

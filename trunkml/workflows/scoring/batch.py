@@ -21,6 +21,7 @@ from trunkml.risk.settings import RiskSettings
 from trunkml.settings import AngleSettings, Thresholds
 from trunkml.workflows.fingerprint import fingerprint
 from trunkml.workflows.parallel import counting, run_each
+from trunkml.workflows.reading.prepare import trial_rating, trial_reading
 from trunkml.workflows.scoring.folder_names import folder_names
 from trunkml.workflows.scoring.overview import OVERVIEW_FILES, check_groups, overview
 from trunkml.workflows.scoring.resume import RECEIPT, clear_leftovers, is_finished, mark_finished
@@ -112,14 +113,16 @@ def batch(
 def _score_one(settings: ScoreSettings, settings_fingerprint: str, item: tuple[Trial, Path]) -> _Outcome:
     trial, folder = item
     try:
-        sources = (trial.recording, trial.calibration, trial.tasks)
+        sources = (trial.recording, trial.calibration, trial.tasks, trial.mapping, trial.assessment)
         roles = [list(source) if isinstance(source, Mapping) else source is not None for source in sources]
         files = [file for source in sources for file in source_files(source)]
-        inputs = fingerprint(files, roles, trial.neutral_s, settings_fingerprint)
+        own = (trial.neutral_s, trial.sensors, trial.forward, trial.rate_hz, trial.exclude, trial.workday_h)
+        inputs = fingerprint(files, roles, own, settings_fingerprint)
         if is_finished(folder, inputs, OUTPUT_FILES):
             return _Outcome(reused=True)
         clear_leftovers(folder)
-        score_trial(trial, settings, folder)
+        read, risk = trial_reading(trial, settings.read), trial_rating(trial, settings.risk)
+        score_trial(trial, replace(settings, read=read, risk=risk), folder)
         mark_finished(folder, inputs, OUTPUT_FILES)
     except Exception as error:  # whatever went wrong with one recording, the others must finish
         stale = (
@@ -161,9 +164,8 @@ def _absolute_trial(trial: Trial) -> Trial:
             return {site: Path(path).absolute() for site, path in source.items()}
         return source and Path(source).absolute()
 
-    return replace(
-        trial, **{name: absolute(getattr(trial, name)) for name in ("recording", "calibration", "tasks")}
-    )
+    named = ("recording", "calibration", "tasks", "mapping", "assessment")
+    return replace(trial, **{name: absolute(getattr(trial, name)) for name in named})
 
 
 def _with_paths(settings: ScoreSettings, change: Callable[[Path], Any]) -> ScoreSettings:

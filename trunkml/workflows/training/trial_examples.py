@@ -23,7 +23,7 @@ from trunkml.learning.examples import Examples, layout, recording_examples
 from trunkml.recording import Recording, Trial
 from trunkml.settings import AngleSettings
 from trunkml.workflows.fingerprint import fingerprint
-from trunkml.workflows.reading.prepare import read_with_calibration, trial_settings
+from trunkml.workflows.reading.prepare import read_with_calibration, trial_reading, trial_settings
 from trunkml.workflows.training.training_reference import training_reference
 
 _Loaded = tuple[Motion, pd.DataFrame | str, list[str]]
@@ -83,12 +83,14 @@ class TrialTask:
         label = trial.labels if isinstance(trial.labels, str) else None
         files = [*trial_files(trial), *self.read.files]
         read = replace(self.read, mapping=None) if self.read.files else self.read
-        return fingerprint(files, sites, label, trial.neutral_s, read, self.angles, _code_digest())
+        own = (trial.neutral_s, trial.sensors, trial.forward, trial.rate_hz)
+        return fingerprint(files, sites, label, own, read, self.angles, _code_digest())
 
     def _load(self, trial: Trial) -> _Loaded:
         sites = {site for settings in self.layouts for site in settings.sites}
         every = any(settings.every_site for settings in self.layouts)
-        recording, separate = read_with_calibration(trial.recording, trial.calibration, self.read)
+        read = trial_reading(trial, self.read)
+        recording, separate = read_with_calibration(trial.recording, trial.calibration, read)
         with _leaving_out(self.target):
             motion = calibrate(
                 recording, trial_settings(trial, self.angles), separate, None if every else sites
