@@ -59,10 +59,10 @@ def test_buckets_keep_single_samples_and_gaps():
     assert (high == NO_ANGLE).sum() * data["bucket_s"] == pytest.approx(600, abs=2 * data["bucket_s"])
 
 
-def test_the_first_screen_has_verdict_findings_and_quality(shift, open_page):
+def test_the_first_screen_has_the_verdict_the_day_and_the_tasks(shift, open_page):
     page = open_page(shift)
-    assert page.locator("#findings li").count() == 3
-    for part in ("#verdict", "#findings", "#quality > p", "#quality .warnings li"):
+    assert page.locator("#findings li").count() == 3 and page.locator("#quality .warnings li").count()
+    for part in ("#verdict", "#glance", "#ranking"):
         box = page.locator(part).first.bounding_box()
         assert box["y"] + box["height"] < 800
     assert page.evaluate("document.documentElement.scrollWidth") <= 1280

@@ -8,7 +8,7 @@ import typer
 
 def rules(
     assessment: Annotated[
-        bool, typer.Option("--assessment", help="The form for full RULA and REBA scores instead.")
+        bool, typer.Option("--assessment", help="The form for the job, its lifts, RULA and REBA instead.")
     ] = False,
     output: Annotated[
         Path | None,

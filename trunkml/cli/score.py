@@ -17,7 +17,7 @@ from trunkml.cli.options import (
     ThresholdOptions,
 )
 from trunkml.cli.read_options import ReadOptions
-from trunkml.cli.score_options import ModelOption, ParquetFlag, RiskOptions
+from trunkml.cli.score_options import ModelOption, ParquetFlag, PdfFlag, RiskOptions
 from trunkml.sites import back_in_words
 from trunkml.wording import duration, percent
 
@@ -40,12 +40,13 @@ def score(
     thresholds: ThresholdOptions,
     read: ReadOptions,
     parquet: ParquetFlag = False,
+    pdf: PdfFlag = False,
     json: JsonFlag = False,
 ) -> None:
     """Rate a recording's trunk postures, and write a report.
 
     Writes report.html, summary.json, summary.csv, days.csv, activities.csv, angles.csv, postures.csv,
-    bouts.csv and scores.csv.
+    bouts.csv, scores.csv and blocks.csv.
 
     \b
     Examples:
@@ -68,6 +69,7 @@ def score(
             risk=risk,
             progress=progress,
             parquet=parquet,
+            pdf=pdf,
         )
     if json:
         print_json(result.summary)
@@ -75,6 +77,8 @@ def score(
         print_summary(result.summary)
     print_warnings(result.summary.warnings)
     if not json:
+        if pdf:
+            print(f"PDF: {output / 'report.pdf'}")
         print(f"Report: {result.report}")
 
 
@@ -106,10 +110,14 @@ def print_summary(summary: "Summary") -> None:
         say(
             f"{rating.title}{where}: {outcome} (based on {rating.method}). {rating.evidence}", f"  {number}. "
         )
+    for change in summary.changes:
+        say(f"{change.title}. {change.gain}", "  Try: ")
     rows = [
         (ANGLE_WORDS[angle], *map(percent, (shares.green, shares.yellow, shares.red)))
         if shares.green is not None
         else (ANGLE_WORDS[angle], "not measured", "", "")
-        for angle, shares in summary.zone_shares.items()
+        for angle, shares in (
+            summary.zone_shares | {arm: own.zone_shares for arm, own in summary.arms.items()}
+        ).items()
     ]
     print_table(pd.DataFrame(rows, columns=["share of time", "green", "yellow", "red"]))

@@ -11,6 +11,9 @@ from trunkml.risk.settings import RiskSettings
 ParquetFlag = Annotated[
     bool, typer.Option("--parquet", help="Write the long tables, angles and postures, as Parquet.")
 ]
+PdfFlag = Annotated[
+    bool, typer.Option("--pdf", help="Also print report.pdf, on A4, through Chrome, Edge or Chromium.")
+]
 ModelOption = Annotated[
     str | None,
     typer.Option(
@@ -36,7 +39,7 @@ def _risk_settings(
         Path | None,
         typer.Option(
             metavar="FILE",
-            help="The rest of the body, for full RULA and REBA; see `trunkml rules --assessment`.",
+            help="The job, its lifts and the rest of the body; see `trunkml rules --assessment`.",
         ),
     ] = None,
     rules: Annotated[

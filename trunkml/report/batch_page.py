@@ -7,15 +7,19 @@ import numpy as np
 import pandas as pd
 from markupsafe import Markup
 
+from trunkml.report.change_page import ChangeView
 from trunkml.report.figures import COLOURS, INK, MUTED, new_figure, to_svg
 from trunkml.report.page import render_page
-from trunkml.risk.groups import MEASURES
+from trunkml.risk.groups import MEASURES, Difference
+from trunkml.risk.verdict.comparing import change_in_words, grounds_in_words, leading
 from trunkml.risk.verdict.criterion import LEVELS, worst
+from trunkml.risk.within_person import DESIGN, Within
 
 MAX_ROWS = 1000
 MAX_GROUPS_DRAWN = 12
 MAX_PEOPLE_DRAWN = 400
 MAX_LABEL = 22
+MAX_LEADS = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +31,36 @@ class Grouping:
     people: pd.DataFrame
     described: pd.DataFrame
     comparison: pd.DataFrame
+    within: list[Within]
+
+    @property
+    def views(self) -> list[ChangeView]:
+        named = len(self.within) > 1 or self.people.index.unique("subject").size > 1
+        return [ChangeView(own, named) for own in self.within]
+
+    @property
+    def between(self) -> dict[str, dict[str, Difference]]:
+        """By group and measure, where there is a test between people, or nothing better."""
+        rows = self.comparison[self.comparison["design"] != DESIGN]
+        found: dict[str, dict[str, Difference]] = {}
+        for row in rows[list(Difference.__annotations__)].to_dict("records"):
+            found.setdefault(row["group"], {})[row["measure"]] = Difference(**row)  # type: ignore[misc]
+        replaced = {own.names[1] for own in self.within}
+        return {
+            group: own
+            for group, own in found.items()
+            if group not in replaced or any(row.reading != Difference.reading for row in own.values())
+        }
+
+    @property
+    def leads(self) -> list[tuple[str, str]]:
+        """Each comparison's result, and its grounds."""
+        leads = [(change_in_words(leading(own)), grounds_in_words(own)) for own in self.between.values()]
+        for view in self.views:
+            before, after = view.within.names
+            who = f"{view.within.worker}, “{before}” to “{after}”: " if view.named else ""
+            leads.append((who + view.headline, view.grounds))
+        return leads[:MAX_LEADS]
 
 
 def batch_page(
@@ -57,7 +91,9 @@ def batch_page(
         verdicts=verdicts,
         grouping=grouping,
         measures=MEASURES,
-        figure=_people_figure(grouping.people) if grouping else None,
+        figure=_people_figure(grouping.people)
+        if grouping and (grouping.between or not grouping.within)
+        else None,
     )
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from markupsafe import Markup, escape
 
 from trunkml.wording import NO_VALUE
 
@@ -51,6 +52,34 @@ def cell(value: Any, decimals: int = 1) -> str:
 def unbroken(text: str) -> str:
     """Keep each number on one line with its unit."""
     return re.sub(r"(?<=\d) (?=(s|min|h)\b)", "\N{NO-BREAK SPACE}", text)
+
+
+def without_flags(text: str) -> str:
+    """A page is read by people who never saw the command."""
+    return re.sub(
+        r"(?<!\S)--([a-z]+(?:-[a-z]+)*)( [^\s=]+=[^\s,;)]*[^\s,;).])?", r"the setting “\1\2”", text
+    ).replace(" a the setting", " the setting")
+
+
+def with_code(text: object) -> Markup:
+    """Text in which `backticks` mark a command."""
+    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(text))))
+
+
+def stacked(table: Markup) -> Markup:
+    """Give each cell of a template's table its column's heading, which a narrow screen shows beside it."""
+    head, mark, body = str(table).partition("</thead>")
+    headings = [
+        (re.findall(r'abbr="([^"]*)"', attributes) or [re.sub(r"<[^>]*>", "", text)])[0]
+        for attributes, text in re.findall(r"<th\b([^>]*)>(.*?)</th>", head.rpartition("<tr")[2], re.DOTALL)
+    ]
+
+    def labelled(row: re.Match[str]) -> str:
+        own = iter(headings)
+        return re.sub(r"<t[dh]\b", lambda found: f'{found[0]} data-label="{next(own, "")}"', row[0])
+
+    rows = re.sub(r"<tr\b.*?</tr>", labelled, body, flags=re.DOTALL)
+    return Markup(f'<div class="scroll stack">{head}{mark}{rows}</div>')
 
 
 def heading(name: object) -> str:

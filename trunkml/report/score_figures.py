@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from trunkml.kinematics.arms import ARMS
 from trunkml.risk.analysis import Analysis
 from trunkml.risk.exposure.distribution import MAX_ANGLE_DEG
 from trunkml.risk.exposure.spans import Spans
@@ -18,6 +19,8 @@ SCORE_TITLES = {
     "owas_back": ("OWAS back", 4),
     "rula_trunk": ("RULA trunk", 6),
     "reba_trunk": ("REBA trunk", 5),
+    "rula_upper_arm": ("RULA upper arm", 6),
+    "reba_upper_arm": ("REBA upper arm", 6),
     "rula_total": ("RULA total", 7),
     "reba_total": ("REBA total", 15),
 }
@@ -56,8 +59,11 @@ def angle_title(angle: str) -> str:
 
 def zone_bands(rules: Rules, angle: str, least_deg: float, most_deg: float) -> list[Band]:
     """The zones from bottom to top, on an axis that holds both the data and a strip of each zone."""
-    limits = rules.traffic_light.zones(angle)
+    limits = rules.zones(angle)
     edges, zones = [limits.yellow_deg, limits.red_deg], ["red", "green", "yellow", "red"]
+    if angle in ARMS:
+        high = 10 * math.ceil(max(most_deg, edges[-1] + 10) / 10)
+        return [(*span, zone) for span, zone in zip(pairwise([0, *edges, high]), zones[1:], strict=True)]
     if len(signs(angle)) == 1:
         edges = [-rules.general.backward_margin_deg, *edges]
     else:

@@ -7,16 +7,19 @@ from typing import Any
 import pandas as pd
 
 from trunkml.errors import Notice
+from trunkml.report.glance import key_figures, ranking, strips
 from trunkml.report.page import render_page
 from trunkml.report.score_figures import SCORE_TITLES, angle_title, histogram, worst_bouts
 from trunkml.report.timeline import ACTIVITY_TITLES, timeline_data
+from trunkml.risk.advice.options import tasks_in_words
 from trunkml.risk.analysis import Analysis
 from trunkml.risk.exposure.distribution import SPEED_FORMULA
 from trunkml.risk.exposure.trace import ANGLE_NAMES, SIDES
 from trunkml.risk.figures import Figures
+from trunkml.risk.methods.lifting import index_in_words
 from trunkml.risk.methods.traffic_light import zones_in_words
 from trunkml.risk.summary import Summary
-from trunkml.risk.verdict.criterion import SHORTEST_RATE_S
+from trunkml.risk.verdict.criterion import ARM_WORDS, SHORTEST_RATE_S
 
 # More columns than this do not fit across a printed page.
 TASKS_ACROSS = 5
@@ -26,24 +29,36 @@ HARMLESS = frozenset({"bridged", "gap", "frozen", "came_off", "not_measured", "m
 
 
 def score_page(
-    summary: Summary, analysis: Analysis, from_angles: pd.DataFrame, from_model: pd.DataFrame | None
+    summary: Summary,
+    analysis: Analysis,
+    from_angles: pd.DataFrame,
+    from_model: pd.DataFrame | None,
+    logo: str | None = None,
 ) -> str:
     rules = analysis.rules
-    tasks = sorted(summary.tasks, key=lambda task: -(task.worst_zone.red or 0))[:MAX_TASKS_SHOWN]
+    ranked = ranking(summary, summary.tasks)
+    tasks = [task for task, _ in ranked.shares[:MAX_TASKS_SHOWN]]
+    notices = _gravest_first(summary.warnings)
     margin_deg = rules.general.backward_margin_deg
     return render_page(
         "score.html",
         title="Trunk posture report",
         subtitle=summary.recording.name,
         summary=summary,
+        logo=logo,
         rules=rules,
-        notices=_gravest_first(summary.warnings),
-        doubts=sum(notice.code not in HARMLESS for notice in summary.warnings),
+        strips=strips(analysis),
+        key_figures=list(key_figures(summary)),
+        ranking=ranked,
+        notices=notices,
+        doubts=[notice for notice in notices if notice.code not in HARMLESS],
+        tasks_in_words=tasks_in_words,
+        arm_words=ARM_WORDS,
+        index_in_words=index_in_words,
         angle_titles={angle: angle_title(angle) for angle in ANGLE_NAMES},
         zone_words={angle: zones_in_words(rules.traffic_light, angle, margin_deg) for angle in ANGLE_NAMES},
         sides=SIDES,
         activity_titles=ACTIVITY_TITLES,
-        in_doubt=analysis.headline.in_doubt,
         shortest_rate_s=SHORTEST_RATE_S,
         score_titles=SCORE_TITLES,
         histograms={angle: histogram(analysis, angle) for angle in analysis.histograms},

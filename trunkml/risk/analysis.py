@@ -8,19 +8,22 @@ import pandas as pd
 from trunkml.activity.names import ACTIVITIES
 from trunkml.arrays import FloatArray
 from trunkml.errors import InputError, Notice
-from trunkml.risk.exposure.bouts import bout_table, find_bouts
+from trunkml.risk.advice.changes import Advice, Adviser
+from trunkml.risk.exposure.bouts import arm_bouts, bout_table, find_bouts
 from trunkml.risk.exposure.spans import Spans
 from trunkml.risk.exposure.tasks import Schedule, Scope, make_schedule
 from trunkml.risk.exposure.trace import ANGLE_NAMES, Trace, make_trace, measured_spans
 from trunkml.risk.figures import ActivityFigures, DayFigures, Figures, figures_in
+from trunkml.risk.methods.lifting import Lift, find_bends, lifts_in, rate_lifting
 from trunkml.risk.methods.owas import back_codes
-from trunkml.risk.methods.rula_reba import total_scores, trunk_scores
+from trunkml.risk.methods.rula_reba import SHEETS, worksheet_scores
 from trunkml.risk.methods.scores import Scores, score_table
+from trunkml.risk.methods.traffic_light import ZoneSpans, worst_zone_spans
 from trunkml.risk.rules.assessment import Assessment
 from trunkml.risk.rules.limits import Rules
 from trunkml.risk.settings import RiskSettings
 from trunkml.risk.verdict.criterion import LEVELS, Verdict
-from trunkml.risk.verdict.headline import NOTHING_RATED, Headline, headline, in_doubt
+from trunkml.risk.verdict.headline import Headline, headline_of, in_doubt
 from trunkml.risk.verdict.ratings import rate, worst_days
 from trunkml.settings import Thresholds
 from trunkml.wording import duration, percent
@@ -31,7 +34,7 @@ LEAST_PROJECTED_SHARE = 0.1
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Analysis:
-    """`verdicts` are those of every day and task. `headline` is the worst day's."""
+    """`verdicts` are those of every day and task. `headline` and `lifts` are the worst day's."""
 
     whole: Figures
     tasks: list[Figures]
@@ -42,6 +45,9 @@ class Analysis:
     bouts: pd.DataFrame
     score_stretches: pd.DataFrame
     histograms: dict[str, FloatArray]
+    worst_zone: ZoneSpans
+    lifts: list[Lift]
+    advice: Advice
     trace: Trace
     schedule: Schedule
     rules: Rules
@@ -73,20 +79,16 @@ def analyse(
     schedule = make_schedule(recorded, measured, tasks, activities, settings, assessment or Assessment())
     trace = make_trace(angles, rate_hz, rules.general, schedule, doubt_deg)
     bouts, scores = find_bouts(trace, rules, thresholds or Thresholds()), _scores(trace, rules, schedule)
+    bends, worst_zone = find_bends(trace, rules.niosh, schedule), worst_zone_spans(trace, rules.traffic_light)
     verdicts = rate(trace, rules, schedule, settings.workday_h)
+    verdicts += sorted(rate_lifting(trace, bends, rules, schedule), key=lambda verdict: verdict.id != "niosh")
 
-    def headline_of(scope: Scope) -> Headline:
-        if not len(scope.spans):
-            return NOTHING_RATED
-        own = [
-            v
-            for v in verdicts
-            if v.day == scope.day and (v.task == scope.task or (scope.task is None and v.level != "unknown"))
-        ]
-        rated_s = trace.valid_s(ANGLE_NAMES, scope.spans)
-        return in_doubt(doubts) if doubts and rated_s else headline(own, rated_s, rules.general)
-
-    headlines = {scope: headline_of(scope) for scope in schedule.scopes}
+    headlines = {
+        scope: in_doubt(doubts)
+        if doubts and trace.valid_s(ANGLE_NAMES, scope.spans)
+        else headline_of(scope, verdicts, trace)
+        for scope in schedule.scopes
+    }
 
     def worst_of(task: str | None) -> Headline:
         return max((own for scope, own in headlines.items() if scope.task == task), key=_gravity)
@@ -99,7 +101,7 @@ def analyse(
     }
     parts = schedule.parts
     scopes = [*parts, *by_activity.values(), *(day_scopes if len(day_scopes) > 1 else ())]
-    figures, histograms = figures_in(trace, rules, scopes, bouts, scores)
+    figures, histograms = figures_in(trace, rules, scopes, bouts, scores, worst_zone)
     worst = worst_days(verdicts)
     whole, *task_figures = (
         replace(
@@ -108,6 +110,11 @@ def analyse(
         for part in parts
     )
     both_known = trace.valid["inclination"] & trace.valid["rotation"]
+    lifts = max(
+        (lifts_in(scope, trace, bends, rules.niosh, schedule) for scope in day_scopes),
+        key=lambda own: max((lift.index for lift in own), default=-1),
+    )
+    raised = [arm_bouts(trace, arm, rules.zones(arm).red_deg) for arm in trace.arms]
     return Analysis(
         whole=whole,
         tasks=task_figures,
@@ -122,13 +129,22 @@ def analyse(
         ],
         verdicts=verdicts,
         headline=worst_of(None),
-        bouts=bout_table(trace, bouts, rules, schedule),
+        bouts=bout_table(trace, [*bouts, *raised], rules, schedule),
         score_stretches=score_table(scores, trace.valid["inclination"], both_known),
         histograms=histograms,
+        worst_zone=worst_zone,
+        lifts=lifts,
+        advice=Adviser(trace, rules, schedule, bends, verdicts, settings.workday_h, worst_zone).advise(
+            worst_of(None), lifts
+        ),
         trace=trace,
         schedule=schedule,
         rules=rules,
-        notices=(*_limitations(whole, rules, settings.workday_h), *schedule.notices),
+        notices=(
+            *_limitations(whole, rules, settings.workday_h),
+            *_without_arm(trace, schedule),
+            *schedule.notices,
+        ),
     )
 
 
@@ -152,12 +168,11 @@ def _day(scope: Scope, figures: Figures, own: Headline, verdicts: list[Verdict],
 
 def _scores(trace: Trace, rules: Rules, schedule: Schedule) -> dict[str, Scores]:
     scores = {"owas_back": back_codes(trace, rules.owas)} if rules.owas.enabled else {}
-    for sheet in ("rula", "reba"):
+    for sheet in SHEETS:
         method = getattr(rules, sheet)
         if method.enabled:
-            trunk = scores[f"{sheet}_trunk"] = trunk_scores(trace, method.trunk, schedule)
-            if totals := total_scores(sheet, trunk, method.total, schedule):
-                scores[f"{sheet}_total"] = totals
+            for part, own in worksheet_scores(trace, sheet, method, schedule).items():
+                scores[f"{sheet}_{part}"] = own
     return scores
 
 
@@ -170,3 +185,18 @@ def _limitations(whole: Figures, rules: Rules, workday_h: float | None) -> list[
         text = f"Projecting {duration(whole.valid_s)} to {workday_h:g} h holds only if it was typical."
         notices.append(Notice("long_projection", text))
     return notices
+
+
+def _without_arm(trace: Trace, schedule: Schedule) -> list[Notice]:
+    return [
+        Notice(
+            "no_total",
+            f"There is no {sheet.upper()} total where the upper arm was neither given nor measured.",
+        )
+        for sheet in SHEETS
+        if not trace.arms
+        and any(
+            len(when) and (parts := getattr(own, sheet)) and not parts.upper_arm
+            for own, when in schedule.observed
+        )
+    ]

@@ -18,6 +18,7 @@ MEASURES = {
     "rotation_red_percent": "Twist in red (% of time)",
     "bent_and_twisted_percent": "Bent and twisted (% of time)",
 }
+ANY_ANGLE = ["red_percent", "yellow_or_red_percent"]
 LEAST_PEOPLE = 3
 ALPHA = 0.05
 # Every measure is shown with one decimal, and a test would find even a steady rounding error.
@@ -52,7 +53,7 @@ def per_person(table: pd.DataFrame, groups: pd.Series) -> pd.DataFrame:
     values = table[list(MEASURES)].astype(float)
     has_twist = values["rotation_red_percent"].notna()
     if has_twist.any():  # "any angle" of two angles is not comparable with that of five
-        values.loc[~has_twist, ["red_percent", "yellow_or_red_percent"]] = np.nan
+        values.loc[~has_twist, ANY_ANGLE] = np.nan
     weights = values.notna().mul(table["valid_s"].astype(float), axis=0)
     keys = [groups.rename("group"), table["subject"]]
     return (values * weights).groupby(keys, sort=False).sum() / weights.groupby(keys, sort=False).sum()

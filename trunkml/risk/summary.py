@@ -5,9 +5,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from trunkml.errors import Notice
+from trunkml.risk.advice.changes import Change
 from trunkml.risk.analysis import Analysis
 from trunkml.risk.exposure.figures import Zones
 from trunkml.risk.figures import ActivityFigures, DayFigures, Figures
+from trunkml.risk.methods.lifting import Lift
+from trunkml.risk.rules.assessment import Job
+from trunkml.risk.verdict.criterion import Level
 from trunkml.risk.verdict.findings import Finding, time_in_words, worst_findings
 from trunkml.version import __version__
 from trunkml.wording import duration, listed
@@ -15,6 +19,8 @@ from trunkml.wording import duration, listed
 SHORT_RECORDING_S = 120.0
 
 FORMAT_VERSION = 1
+# Ratings that are known by their number, and not by a word.
+NUMBER_UNITS = ("score", "code", "index", "% chance")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,9 +67,13 @@ class Opening:
     format_version: int = FORMAT_VERSION
     trunkml_version: str = __version__
     recording: About
+    job: Job
     verdict: str
+    in_doubt: bool
     time_in_words: str
     findings: list[Finding]
+    changes: tuple[Change, ...]
+    level_with_changes: Level | None
     warnings: tuple[Notice, ...]
     assumptions: tuple[str, ...]
 
@@ -72,6 +82,7 @@ class Opening:
 class Summary(Figures, Opening):
     """What summary.json holds: the verdict, the figures for all of the work, and the same for each task."""
 
+    lifts: list[Lift]
     excluded_s: dict[str, float]
     projection: Projection | None
     tasks: list[Figures]
@@ -86,6 +97,7 @@ def summarise(
     analysis: Analysis,
     recording: About,
     *,
+    job: Job,
     notices: Iterable[Notice],
     assumptions: Iterable[str],
     workday_h: float | None,
@@ -107,7 +119,12 @@ def summarise(
     return Summary(
         **vars(whole),
         recording=recording,
+        job=job,
+        changes=analysis.advice.changes,
+        level_with_changes=analysis.advice.level,
+        lifts=analysis.lifts,
         verdict=_on_which_days(analysis) + analysis.headline.sentence,
+        in_doubt=analysis.headline.in_doubt,
         time_in_words=words,
         findings=worst_findings(analysis.headline, analysis.verdicts),
         warnings=tuple(dict.fromkeys((*notices, *analysis.notices))),
@@ -146,11 +163,15 @@ def table_row(figures: Mapping[str, Any]) -> dict[str, Any]:
     for movements in figures["movements"]:
         name = f"{movements['posture']}_{movements['side']}"
         row |= {f"{name}_per_min": movements["per_min"], f"{name}_static_holds": movements["static_holds"]}
+    for arm, own in figures.get("arms", {}).items():
+        row |= {f"{arm}_{zone}_percent": _percent(own["zone_shares"][zone], 1) for zone in ("yellow", "red")}
+        ranks = (own["elevation"] or {}).get("percentiles_deg") or {}
+        row |= {f"{arm}_{rank}_deg": ranks.get(rank) for rank in ("p10", "p50", "p90")}
     twist = figures["angles"]["rotation"]
     row["bent_and_twisted_s"] = figures["bent_and_twisted_s"]
     row["bent_and_twisted_percent"] = twist and _percent(figures["bent_and_twisted_s"], twist["valid_s"])
     for rating in figures["ratings"]:
-        name, is_score = rating["id"].replace(".", "_"), rating["unit"] in ("score", "code")
+        name, is_score = rating["id"].replace(".", "_"), rating["unit"] in NUMBER_UNITS
         row[name] = rating["value"] if is_score else rating["outcome"]
     for flag in ("borderline", "lower_bound"):
         row[flag] = " ".join(rating["id"].replace(".", "_") for rating in figures["ratings"] if rating[flag])

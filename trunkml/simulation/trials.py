@@ -54,6 +54,7 @@ class Simulation:
         rate_hz: float = 50.0,
         sensors: SensorSettings | None = None,
         one_sided: bool = False,
+        improved: bool = False,
     ) -> None:
         require_choice("the trial", kind, TRIALS)
         require_range("the rate in Hz", rate_hz, *RATES_HZ)
@@ -68,7 +69,7 @@ class Simulation:
         self.neutral_s = (worn_s + NEUTRAL_S[0], worn_s + NEUTRAL_S[1])
         self.tasks = None
         if kind == "shift":
-            self.tasks = work_shift(actor, duration_s, one_sided)
+            self.tasks = work_shift(actor, duration_s, one_sided, improved)
         elif kind == "daily_life":
             daily_life(actor, duration_s)
             duration_s = actor.script.time_s

@@ -61,10 +61,14 @@ def find_bouts(trace: Trace, rules: Rules, thresholds: Thresholds) -> list[Bouts
     ]
 
 
+def arm_bouts(trace: Trace, arm: str, limit_deg: float) -> Bouts:
+    return Bouts(arm, arm, 1, float(limit_deg), trace.bouts(arm, limit_deg))
+
+
 def bout_table(trace: Trace, found: list[Bouts], rules: Rules, schedule: Schedule) -> pd.DataFrame:
     parts = []
     for bouts in found:
-        spans, limits = bouts.spans, rules.traffic_light.zones(bouts.angle)
+        spans, limits = bouts.spans, rules.zones(bouts.angle)
         peak_deg = trace.peaks_deg(bouts.angle, spans, bouts.sign, steady=True)
         size_deg = bouts.sign * peak_deg - ROUNDING_DEG
         is_red = (size_deg > limits.red_deg) | (bouts.side == "backward")

@@ -52,6 +52,16 @@ class Spans:
         first, stop = self._partners(other)
         return self[stop > first]
 
+    def seconds_between(self, edges_s: FloatArray) -> FloatArray:
+        """How much of the set lies between each two neighbouring moments."""
+        if not len(self):
+            return np.zeros(len(edges_s) - 1)
+        return np.diff(np.interp(edges_s, *self._elapsed()))
+
+    def moments_after(self, seconds: FloatArray) -> FloatArray:
+        """When this much of the set's time has passed."""
+        return np.interp(seconds, *self._elapsed()[::-1])
+
     def rows(self, time_s: FloatArray) -> IntArray:
         """First and stop row of each span on a time axis."""
         return np.searchsorted(time_s, np.column_stack([self.start_s, self.end_s]) - TOLERANCE_S)
@@ -70,6 +80,11 @@ class Spans:
 
     def __sub__(self, other: "Spans") -> "Spans":
         return self & Spans(np.append(-np.inf, other.end_s), np.append(other.start_s, np.inf))
+
+    def _elapsed(self) -> tuple[FloatArray, FloatArray]:
+        """Every edge, and the set's time up to it."""
+        passed_s = np.append(0, np.cumsum(self.duration_s))
+        return np.column_stack([self.start_s, self.end_s]).ravel(), np.repeat(passed_s, 2)[1:-1]
 
     def _partners(self, other: "Spans") -> tuple[IntArray, IntArray]:
         return (

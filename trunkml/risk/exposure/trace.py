@@ -2,11 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from trunkml.arrays import BoolArray, FloatArray, mask_of_runs, runs
+from trunkml.arrays import BoolArray, FloatArray, IntArray, mask_of_runs, runs
+from trunkml.kinematics.arms import ARMS, elevation_column
 from trunkml.recording import ANGLES
 from trunkml.risk.exposure.spans import NEVER, Spans, bridged, union
 from trunkml.risk.exposure.sway import without_sway
@@ -22,6 +24,7 @@ SIDES = {
     "lateral": ("right", "left"),
     "rotation": ("left", "right"),
     "side_bend": ("right", "left"),
+    **dict.fromkeys(ARMS, ("up", "down")),
 }
 # An angle that is at a limit to within rounding is not over it.
 ROUNDING_DEG = 1e-6
@@ -30,11 +33,22 @@ JUMP_RATIO = 4
 # A posture seen on both sides of a gap this short may well have been held through it.
 BRIEF_GAP_S = 5.0
 RECLINED_DEG = 20.0
+GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 
 def signs(angle: str) -> tuple[int, ...]:
     """The directions in which an angle's limits apply: forward only, or to either side."""
-    return (1,) if SIDES[angle][0] == "forward" else (1, -1)
+    return (1,) if SIDES[angle][0] in ("forward", "up") else (1, -1)
+
+
+@dataclass(frozen=True, eq=False)
+class Ceiling:
+    """What if these angles had stayed just under a limit, `when` they did not?"""
+
+    angles: tuple[str, ...]
+    signs: tuple[int, ...]
+    limit_deg: float
+    when: Spans
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +59,8 @@ class Trace:
     Limits apply to the `steady` angles, which lack the sway of walking, and leaning back does not count
     against a `backrest`. `error_deg` moves every angle that much further from neutral, to try how firm a
     verdict is, and `doubt_deg` adds to it for all but twist. To the same end, `held_through` names gaps
-    that do not end a stay.
+    that do not end a stay. `ceilings` try what a change to the work would gain.
+    An arm's elevation goes by the name of its site.
     """
 
     time_s: FloatArray
@@ -58,13 +73,18 @@ class Trace:
     doubt_deg: float = 0.0
     error_deg: float = 0.0
     held_through: Spans = NEVER
+    ceilings: tuple[Ceiling, ...] = ()
     _found: dict[tuple[int, float, int], Spans] = field(default_factory=dict)
     _seconds: dict[tuple[tuple[str, ...], Spans], float] = field(default_factory=dict)
 
-    @property
+    @cached_property
     def measured(self) -> Spans:
-        """When any angle is known."""
+        """When any angle is known. An arm counts only while the trunk does."""
         return union(self.valid.values())
+
+    @property
+    def arms(self) -> tuple[str, ...]:
+        return tuple(arm for arm in ARMS if arm in self.angles)
 
     def valid_s(self, angles: tuple[str, ...], within: Spans) -> float:
         """For how long any of these angles is known. Every verdict asks, so the answers are kept."""
@@ -73,6 +93,8 @@ class Trace:
         return self._seconds[angles, within]
 
     def error_of(self, angle: str) -> float:
+        if angle in ARMS:
+            return float(np.sign(self.error_deg) * self.general.arm_error_deg)
         doubt_deg = 0.0 if angle == "rotation" else self.doubt_deg
         return float(np.sign(self.error_deg) * np.hypot(self.error_deg, doubt_deg))
 
@@ -89,8 +111,11 @@ class Trace:
         if key not in self._found:
             mask = values > level_deg if sign > 0 else values < -level_deg
             self._found[key] = self._crossings(values, mask, sign * level_deg) & self.valid[angle]
-        supported = angle == "inclination" and sign < 0
-        return self._found[key] - self.backrest if supported else self._found[key]
+        found = self._found[key]
+        for ceiling in self.ceilings:
+            if angle in ceiling.angles and sign in ceiling.signs and limit_deg > ceiling.limit_deg - 1e-3:
+                found -= ceiling.when
+        return found - self.backrest if angle == "inclination" and sign < 0 else found
 
     def over(self, angle: str, limit_deg: float) -> Spans:
         """When the angle was over the limit: forward, or to either side."""
@@ -122,6 +147,14 @@ class Trace:
         furthest = np.fmax if sign > 0 else np.fmin
         # reduceat cannot name the row after the last, so each span's final row is added by itself.
         return furthest(furthest.reduceat(values, edges)[::2], values[rows[:, 1] - 1])
+
+    def sampled_rows(self, spans: Spans, count: int) -> IntArray:
+        """Rows spread over the spans, one in each equal part, at places that no rhythm of work can follow."""
+        if not (len(spans) and count):
+            return np.empty(0, np.intp)
+        parts = np.arange(count)
+        moments_s = spans.moments_after((parts + (0.5 + parts * GOLDEN_RATIO) % 1) * (spans.total_s / count))
+        return (np.searchsorted(self.time_s, moments_s, side="right") - 1).clip(0)
 
     def _stays(self, angle: str, inside: Spans, nearly: Spans) -> Spans:
         if len(self.held_through):
@@ -175,6 +208,10 @@ def make_trace(
         name: row_spans(time_s, rate_hz, runs(np.isfinite(values))) & schedule.work
         for name, values in angles.items()
     }
+    for arm in (arm for arm in ARMS if elevation_column(arm) in table):
+        values = np.ascontiguousarray(table[elevation_column(arm)], dtype=float)
+        if len(known := row_spans(time_s, rate_hz, runs(np.isfinite(values))) & valid["inclination"]):
+            angles[arm], steady[arm], valid[arm] = values, values, known
     return Trace(time_s, rate_hz, angles, valid, general, steady, backrest, doubt_deg)
 
 

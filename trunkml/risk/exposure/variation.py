@@ -39,7 +39,7 @@ def find_stays(trace: Trace, angle: str) -> Stays:
         nested.append(nested[-1] & union(trace.bouts(angle, limit_deg, sign) for sign in signs(angle)))
     inner = [f"{low} to {high}°" for low, high in pairwise(limits_deg)]
     names = [f"to {limits_deg[0]}°", *inner, f"over {limits_deg[-1]}°"]
-    classes = {"backward": backward} if is_forward else {}
+    classes = {"backward": backward} if is_forward and angle not in trace.arms else {}
     classes |= zip(names, (wider - narrower for wider, narrower in pairwise([*nested, NEVER])), strict=True)
     return Stays({name: _by_length(spans) for name, spans in classes.items()})
 

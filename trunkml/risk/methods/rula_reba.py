@@ -1,7 +1,7 @@
-"""RULA and REBA: the trunk score from the sensors, and the total where the assessor gave the rest."""
+"""RULA and REBA: trunk and upper arm from the sensors, and the total where the assessor gave the rest."""
 
 from bisect import bisect_right
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
 from typing import Literal
@@ -11,11 +11,12 @@ from trunkml.risk.exposure.tasks import Schedule
 from trunkml.risk.exposure.trace import Trace
 from trunkml.risk.methods.scores import SCORE_ANGLES, Scores, add_point, collect, highest, within
 from trunkml.risk.rules.assessment import Observed, RebaParts, RulaParts
-from trunkml.risk.rules.limits import Grid, TotalScore, TrunkScore, Worksheet
-from trunkml.risk.verdict.criterion import Criterion, Result, Verdict
+from trunkml.risk.rules.limits import Bands, Grid, TotalScore, TrunkScore, Worksheet
+from trunkml.risk.verdict.criterion import ARM_WORDS, Criterion, Result, Verdict
 from trunkml.wording import percent
 
 Sheet = Literal["rula", "reba"]
+SHEETS: tuple[Sheet, ...] = ("rula", "reba")
 
 
 def _cell(table: Grid, row: int, column: int) -> int:
@@ -66,42 +67,70 @@ def trunk_scores(trace: Trace, rule: TrunkScore, schedule: Schedule) -> Scores:
     return scores
 
 
-def total_scores(sheet: Sheet, trunk: Scores, tables: TotalScore, schedule: Schedule) -> Scores:
-    """Empty where the assessor gave nothing."""
-
-    def total(score: int, observed: Observed) -> int | None:
-        if sheet == "rula":
-            return (
-                rula_total(score, observed.rula, tables)
-                if observed.rula and observed.rula.upper_arm
-                else None
-            )
-        return reba_total(score, observed.reba, tables) if observed.reba and observed.reba.upper_arm else None
-
+def arm_scores(trace: Trace, arms: Sequence[str], rule: Bands, schedule: Schedule) -> Scores:
+    """At each moment that of the highest of these arms, with what the assessor saw of the shoulder."""
+    nested = [union(trace.valid[arm] for arm in arms)]
+    nested += [union(trace.past(arm, limit_deg) for arm in arms) for limit_deg in rule.limits_deg]
+    bands = [wider - narrower for wider, narrower in pairwise([*nested, NEVER])]
     return collect(
-        (value, spans & when)
+        (max(1, score + _shoulder_points(observed)), spans & when)
         for observed, when in schedule.observed
-        for score, spans in trunk.items()
-        if len(when) and (value := total(score, observed)) is not None
+        for score, spans in zip(rule.scores, bands, strict=True)
     )
+
+
+def _shoulder_points(observed: Observed) -> int:
+    return bool(observed.shoulder_raised) + bool(observed.arm_abducted) - bool(observed.arm_supported)
+
+
+def worksheet_scores(trace: Trace, sheet: Sheet, method: Worksheet, schedule: Schedule) -> dict[str, Scores]:
+    """The trunk's score; the upper arm's if it is measured; the total where the assessor gave the rest."""
+    trunk = trunk_scores(trace, method.trunk, schedule)
+    arm = arm_scores(trace, trace.arms, method.upper_arm, schedule) if trace.arms else {}
+    total = rula_total if sheet == "rula" else reba_total
+    totals = collect(
+        (total(score, replace(parts, upper_arm=upper_arm), method.total), spans & held)  # type: ignore[operator]
+        for observed, when in schedule.observed
+        if len(when) and (parts := getattr(observed, sheet))
+        for upper_arm, held in ({parts.upper_arm: when} if parts.upper_arm else within(arm, when)).items()
+        for score, spans in trunk.items()
+    )
+    return {
+        name: own
+        for name, own in (("trunk", trunk), ("upper_arm", arm), ("total", totals))
+        if own or name == "trunk"
+    }
 
 
 def rate_worksheet(trace: Trace, sheet: Sheet, method: Worksheet, schedule: Schedule) -> Iterator[Verdict]:
     shortest_s = trace.general.shortest_score_s
     named = f"The highest score kept for {shortest_s:g} s is named."
-    trunk = trunk_scores(trace, method.trunk, schedule)
+    scores = worksheet_scores(trace, sheet, method, schedule)
     rule = f"{_trunk_in_words(method.trunk)} {named}"
     criterion = Criterion(
         f"{sheet}.trunk", method, method.trunk, "Trunk score", "posture", rule, SCORE_ANGLES
     )
     for scope in schedule.scopes:
-        yield criterion.verdict(trace, scope, highest(within(trunk, scope.spans), shortest_s, "score"))
+        yield criterion.verdict(
+            trace, scope, highest(within(scores["trunk"], scope.spans), shortest_s, "score")
+        )
 
-    totals, tables = total_scores(sheet, trunk, method.total, schedule), method.total
+    rule = (
+        f"By elevation against gravity. {_bands_in_words(method.upper_arm)}. A raised shoulder and abduction "
+        f"add 1 each and support takes 1 off, where the assessor saw them. {named}"
+    )
+    for arm in trace.arms:
+        title = f"{ARM_WORDS[arm].replace('arm', 'upper arm').capitalize()} score"
+        criterion = Criterion(f"{sheet}.{arm}", method, method.upper_arm, title, "arm", rule, (arm,))
+        by_score = arm_scores(trace, [arm], method.upper_arm, schedule)
+        for scope in schedule.scopes:
+            yield criterion.verdict(trace, scope, highest(within(by_score, scope.spans), shortest_s, "score"))
+
+    totals, tables = scores.get("total", {}), method.total
     levels = "; ".join(
         f"from {start}: {name}" for start, name in zip(tables.levels_from, tables.levels, strict=True)
     )
-    rule = f"The measured trunk with the assessor's other scores. {levels.capitalize()}. {named}"
+    rule = f"The measured scores with the assessor's. {levels.capitalize()}. {named}"
     criterion = Criterion(f"{sheet}.total", method, tables, "Whole-body score", "posture", rule, SCORE_ANGLES)
     for scope in schedule.scopes:
         own = within(totals, scope.spans)
@@ -131,11 +160,14 @@ def _total_result(totals: Scores, shortest_s: float, tables: TotalScore) -> Resu
     return replace(result, level=colour, outcome=tables.levels[band(result.value)], causes=causes)
 
 
-def _trunk_in_words(rule: TrunkScore) -> str:
+def _bands_in_words(rule: Bands) -> str:
     inner = [f"{low:g} to {high:g}°" for low, high in pairwise(rule.limits_deg)]
     bands = [f"Under {rule.limits_deg[0]:g}°", *inner, f"over {rule.limits_deg[-1]:g}°"]
-    scored = "; ".join(f"{band}: {score}" for band, score in zip(bands, rule.scores, strict=True))
+    return "; ".join(f"{band}: {score}" for band, score in zip(bands, rule.scores, strict=True))
+
+
+def _trunk_in_words(rule: TrunkScore) -> str:
     return (
-        f"{scored}. Twist over {rule.twisted_deg:g}° and side bend over {rule.side_bent_deg:g}° "
-        f"add 1 each, {rule.most_added} at most."
+        f"{_bands_in_words(rule)}. Twist over {rule.twisted_deg:g}° and side bend over "
+        f"{rule.side_bent_deg:g}° add 1 each, {rule.most_added} at most."
     )

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from trunkml.risk.exposure.spans import TOLERANCE_S, Spans, union
 from trunkml.risk.exposure.tasks import Schedule
 from trunkml.risk.exposure.trace import ANGLE_NAMES, Trace, signs
-from trunkml.risk.rules.limits import TrafficLight
+from trunkml.risk.rules.limits import TrafficLight, Zones
 from trunkml.risk.verdict.criterion import ANGLE_WORDS, Criterion, Level, Result, Verdict, share
 from trunkml.wording import duration, percent
 
@@ -20,16 +20,16 @@ class ZoneSpans:
     red: Spans
 
 
-def zone_spans(trace: Trace, method: TrafficLight, angle: str) -> ZoneSpans:
-    limits = method.zones(angle)
+def zone_spans(trace: Trace, limits: Zones, angle: str) -> ZoneSpans:
     red = trace.over(angle, limits.red_deg)
     if len(signs(angle)) == 1:
         red |= trace.past(angle, trace.general.backward_margin_deg, -1)
     return _remaining(trace.valid[angle], trace.over(angle, limits.yellow_deg), red)
 
 
-def worst_zone_spans(trace: Trace, zones: list[ZoneSpans]) -> ZoneSpans:
-    """At each moment, the worst zone that any measured angle is in."""
+def worst_zone_spans(trace: Trace, method: TrafficLight) -> ZoneSpans:
+    """At each moment, the worst zone that any measured angle of the trunk is in."""
+    zones = [zone_spans(trace, method.zones(angle), angle) for angle in ANGLE_NAMES]
     return _remaining(trace.measured, union(zone.yellow for zone in zones), union(zone.red for zone in zones))
 
 
@@ -59,7 +59,7 @@ def rate_traffic_light(trace: Trace, method: TrafficLight, schedule: Schedule) -
             f"{method.least_share_percent:g}% of the time, which is not part of the scheme.",
             (angle,),
         )
-        zones = zone_spans(trace, method, angle)
+        zones = zone_spans(trace, method.zones(angle), angle)
         for scope in schedule.scopes:
             valid_s = criterion.measured_s(trace, scope)
             result = _result(zones.yellow & scope.spans, zones.red & scope.spans, valid_s, method)

@@ -11,6 +11,7 @@ from typing import Annotated, Any, Literal
 
 from trunkml.errors import InputError
 from trunkml.io.entries import Within, build, overlaid, read_entries
+from trunkml.kinematics.arms import ARMS
 
 Degrees = Annotated[float, Within(0, 180)]
 Time = Annotated[float, Within(0, 86_400)]
@@ -36,6 +37,7 @@ class General:
     shortest_bout_s: Time
     shortest_score_s: Time
     sensor_error_deg: Annotated[float, Within(0, 10)]
+    arm_error_deg: Annotated[float, Within(0, 20)]
     least_coverage_percent: Percent
     side_bend_from: Literal["lateral", "side_inclination"]
     red_from_s: Time
@@ -101,6 +103,8 @@ class Iso11226(Method):
     backward: Rule
     side_bend: Limit
     twist: Limit
+    arm_holding_time: HoldingTime
+    arm_raised: Limit
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -193,6 +197,33 @@ class Dose(Method):
 
 
 @dataclass(frozen=True, kw_only=True)
+class ArmZones(Method):
+    elevation: Zones
+
+
+@dataclass(frozen=True, kw_only=True)
+class Lund(Method):
+    median: Limit
+    p90: Limit
+
+
+@dataclass(frozen=True, kw_only=True)
+class Niosh(Method, Rule):
+    load_constant_kg: Annotated[float, Within(1, 100)]
+    yellow_over: Annotated[float, Within(0, 100)]
+    red_over: Annotated[float, Within(0, 100)]
+    bend_over_deg: Degrees
+
+    def __post_init__(self) -> None:
+        _rising("yellow_over and red_over", (self.yellow_over, self.red_over))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Lifft(Method, Rule):
+    pass
+
+
+@dataclass(frozen=True, kw_only=True)
 class Owas(Method, Rule):
     bent_deg: Degrees
     twisted_deg: Degrees
@@ -200,18 +231,22 @@ class Owas(Method, Rule):
 
 
 @dataclass(frozen=True, kw_only=True)
-class TrunkScore(Rule):
+class Bands(Rule):
     limits_deg: tuple[Annotated[float, Within(-180, 180)], ...]
     scores: tuple[Points, ...]
-    twisted_deg: Degrees
-    side_bent_deg: Degrees
-    most_added: Annotated[int, Within(0, 2)]
-    supported_to_deg: Degrees | None = None
 
     def __post_init__(self) -> None:
         _rising("limits_deg", self.limits_deg)
         if len(self.scores) != len(self.limits_deg) + 1:
             raise InputError("scores does not fit limits_deg", "Give one score more than there are limits.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class TrunkScore(Bands):
+    twisted_deg: Degrees
+    side_bent_deg: Degrees
+    most_added: Annotated[int, Within(0, 2)]
+    supported_to_deg: Degrees | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -234,6 +269,7 @@ class TotalScore(Rule):
 @dataclass(frozen=True, kw_only=True)
 class Worksheet(Method):
     trunk: TrunkScore
+    upper_arm: Bands
     total: TotalScore
 
     def require_shape(self, shapes: Sequence[tuple[int, int]], most_trunk: int) -> None:
@@ -270,6 +306,13 @@ class Rules:
     owas: Owas
     rula: Rula
     reba: Reba
+    arm_zones: ArmZones
+    lund: Lund
+    niosh: Niosh
+    lifft: Lifft
+
+    def zones(self, angle: str) -> Zones:
+        return self.arm_zones.elevation if angle in ARMS else self.traffic_light.zones(angle)
 
 
 def packaged_text(name: Literal["rules", "assessment"]) -> str:

@@ -20,6 +20,7 @@ LEVELS: tuple[Level, ...] = ("unrated", "green", "unknown", "yellow", "red")
 NOT_MEASURED = "not measured"
 MAX_MOMENTS = 5
 SHORTEST_RATE_S = 180.0
+ARM_WORDS = {"upper_arm": "arm", "upper_arm_left": "left arm", "upper_arm_right": "right arm"}
 ANGLE_WORDS = {
     "inclination": "inclination",
     "side_inclination": "side inclination",
@@ -27,6 +28,7 @@ ANGLE_WORDS = {
     "lateral": "spine side bend",
     "rotation": "twist",
     "side_bend": "side bend",
+    **{arm: f"{words} elevation" for arm, words in ARM_WORDS.items()},
 }
 
 

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from trunkml.risk.exposure.spans import TOLERANCE_S
+from trunkml.risk.exposure.tasks import Scope
+from trunkml.risk.exposure.trace import ANGLE_NAMES, Trace
 from trunkml.risk.rules.limits import General
 from trunkml.risk.verdict.criterion import Level, Verdict, worst
 from trunkml.wording import listed
@@ -18,11 +20,18 @@ OPENINGS: dict[Level, str] = {
     "green": "The trunk postures that were checked do not call for a change",
     "unrated": "No rule that gives a judgement was applied",
 }
+# For when more than the trunk decides the level.
+WIDER_OPENINGS: dict[Level, str] = {
+    "red": "This work needs changing: it went beyond recommended limits",
+    "yellow": "This work needs a closer look",
+}
 TOPIC_WORDS = {
     "bend": "bending",
     "lean back": "leaning back",
     "side bend": "side bending",
     "twist": "twisting",
+    "arm": "raised arms",
+    "lifting": "lifting",
     "posture": "the whole-body posture",
 }
 
@@ -48,7 +57,20 @@ def headline(verdicts: Sequence[Verdict], rated_s: float, general: General) -> H
     deciding = [verdict for verdict, own in counted if own == level]
     topics = listed(words for topic, words in TOPIC_WORDS.items() if any(v.topic == topic for v in deciding))
     caveat = ", though sensor error could change that" if all(v.borderline for v in deciding) else ""
-    return Headline(level, f"{OPENINGS[level]} for {topics}{caveat}.", counted)
+    openings = WIDER_OPENINGS if any(v.topic in ("arm", "lifting") for v in deciding) else OPENINGS
+    return Headline(level, f"{openings[level]} for {topics}{caveat}.", counted)
+
+
+def headline_of(scope: Scope, verdicts: Sequence[Verdict], trace: Trace) -> Headline:
+    """A day answers for its tasks too."""
+    if not len(scope.spans):
+        return NOTHING_RATED
+    own = [
+        v
+        for v in verdicts
+        if v.day == scope.day and (v.task == scope.task or (scope.task is None and v.level != "unknown"))
+    ]
+    return headline(own, trace.valid_s(ANGLE_NAMES, scope.spans), trace.general)
 
 
 NOTHING_RATED = Headline(
@@ -68,6 +90,8 @@ def _weight(verdict: Verdict, rated_s: float, general: General) -> Level:
         return "unrated" if verdict.id.startswith("ramp_ii.") else "unknown"
     if verdict.level not in ("yellow", "red"):
         return verdict.level
+    if verdict.topic == "lifting":  # the index has the time in it already
+        return verdict.level if verdict.confirmed else "yellow"
     caused_s, percent_s = (verdict.caused_s or 0) + TOLERANCE_S, rated_s / 100
     lasting = verdict.level == "red" and caused_s >= max(
         general.red_from_s, general.red_from_percent * percent_s

@@ -12,6 +12,7 @@ from trunkml.errors import InputError, Notice, naming
 from trunkml.io.long_table import LongTable
 from trunkml.io.pieces import Piece
 from trunkml.kinematics.angles import trunk_angles
+from trunkml.kinematics.arms import Arms
 from trunkml.kinematics.motion import Motion
 from trunkml.kinematics.signals.timing import on_input_times
 from trunkml.learning.model import Model
@@ -52,16 +53,19 @@ class Measuring:
     model: Model | None
     tasks_from_model: bool
     aside: Executor
+    arms: Arms
 
     def of(self, motions: Iterator[tuple[Piece, Motion]], progress: Callable[[Piece], None]) -> Measured:
         days: list[Measured] = []
         table, thinned, postures, failure = LongTable(), Thinned(), GatheredPostures(), None
+        layouts: set[tuple[str, ...]] = set()
         for piece, motion in motions:
             measured = self._piece(piece.recording, motion)
             if piece.is_whole:
                 return measured
             progress(piece)
             table.append(measured.table.whole())
+            layouts.add(tuple(measured.rated.columns))
             try:
                 postures.add(measured.postures.result())
             except InputError as error:  # a sensor that is flat for a day must not cost the other days
@@ -71,6 +75,8 @@ class Measuring:
             del piece, motion, measured
         if failure and not postures:
             raise failure
+        if len(layouts) > 1:
+            table = _with_columns(table, list(dict.fromkeys(chain.from_iterable(sorted(layouts)))))
         return replace(_joined(days, thinned), table=table, postures=self.aside.submit(postures.joined))
 
     def _piece(self, recording: Recording, motion: Motion) -> Measured:
@@ -82,17 +88,20 @@ class Measuring:
                 predicted = model.predict(motion)
                 labelled = labels_as_tasks(predicted, model)
         angles = trunk_angles(motion, self.angles.convention)
+        postures = self.aside.submit(self._postures, motion, angles.copy(deep=False), predicted)
+        arms = self.arms.measure(recording, motion, angles["inclination_deg"].to_numpy())
+        angles = angles.assign(**arms.columns) if arms.columns else angles
         return Measured(
             about=_about(recording, motion),
             clock=replace(recording, sensors={}),
             rated=angles,
             rated_hz=motion.rate_hz,
-            postures=self.aside.submit(self._postures, motion, angles.copy(deep=False), predicted),
+            postures=postures,
             table=LongTable(on_input_times(angles, recording.time_s).copy(deep=False)),
             activities=motion.activity.table(motion.time_s),
             labelled=labelled,
-            assumptions=(*recording.assumptions, *motion.assumptions),
-            notices=notices,
+            assumptions=(*recording.assumptions, *motion.assumptions, *arms.assumptions),
+            notices=(*notices, *arms.notices),
             doubts=motion.doubts,
         )
 
@@ -115,6 +124,14 @@ def _about(recording: Recording, motion: Motion) -> About:
         inclination_site=str(motion.inclination_site),
         upright_doubt_deg=motion.doubt_deg,
     )
+
+
+def _with_columns(table: LongTable, columns: list[str]) -> LongTable:
+    """An arm's sensor may be missing from some pieces."""
+    even = LongTable()
+    for piece in table:
+        even.append(piece.reindex(columns=columns))
+    return even
 
 
 def _without_rows(day: Measured) -> Measured:

@@ -3,7 +3,7 @@
 import json
 import os
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -16,8 +16,10 @@ from trunkml.io.outputs import staged_folder, write_table, write_text
 from trunkml.io.read import recording_stem
 from trunkml.recording import Study, Trial
 from trunkml.report.batch_page import Grouping, batch_page
-from trunkml.risk.groups import compare_with, describe_groups, per_person
+from trunkml.risk.groups import LEAST_PEOPLE, compare_with, describe_groups, per_person
 from trunkml.risk.summary import table_row
+from trunkml.risk.within_person import Within, compare_within
+from trunkml.workflows.scoring.change import read_scored
 
 OVERVIEW_FILES = ("summary.csv", "report.html", "groups.csv", "comparison.csv")
 DEFAULT_GROUP_COLUMN = "group"
@@ -32,6 +34,7 @@ class Overview:
     groups: pd.DataFrame | None = field(repr=False)
     comparison: pd.DataFrame | None = field(repr=False)
     report: Path
+    headline: str = ""
 
     @property
     def brief(self) -> pd.DataFrame:
@@ -89,7 +92,7 @@ def overview(
     carried = carried.rename(columns=lambda name: f"study_{name}" if name in figures else name)
     table = pd.concat([figures.iloc[:, :2], carried, figures.iloc[:, 2:]], axis=1)
 
-    grouping = None if column is None else _grouping(study, figures, column)
+    grouping = None if column is None else _grouping(study, figures, column, results)
     name = study.path.name if study.path else "study"
     with staged_folder(folder, study.files) as staging:
         write_table(table, staging / "summary.csv", decimals=3)
@@ -104,6 +107,7 @@ def overview(
         grouping.described if grouping else None,
         grouping.comparison if grouping else None,
         folder / "report.html",
+        " ".join(text for lead in grouping.leads for text in lead) if grouping else "",
     )
 
 
@@ -121,14 +125,39 @@ def _described(trial: Trial) -> dict[str, str]:
     return {"subject": trial.subject, "trial": trial.name, **trial.extra}
 
 
-def _grouping(study: Study, figures: pd.DataFrame, column: str) -> Grouping | None:
+def _grouping(
+    study: Study, figures: pd.DataFrame, column: str, results: Sequence[Path | str]
+) -> Grouping | None:
     names = pd.Series([_described(trial).get(column) or None for trial in study.trials], dtype=object)
     usable = (figures["status"] == "ok") & names.notna()
     if not usable.any():
         return None
     order = [name for name in names.dropna().unique() if name in set(names[usable])]
     people = per_person(figures[usable], names[usable]).loc[order]
-    return Grouping(column, names, people, describe_groups(people), compare_with(people, order[0]))
+    comparison = compare_with(people, order[0])
+    folders: dict[str, dict[str, list[Path]]] = {group: {} for group in order}
+    for trial, group, result, rated_s in zip(study.trials, names, results, figures["valid_s"], strict=True):
+        if group and isinstance(result, Path) and rated_s:
+            folders[group].setdefault(trial.subject, []).append(result)
+    within = list(_within_people(folders))
+    if within:
+        # Where one person is all there is, the test between people has nothing to add.
+        alone = [own.names[1] for own in within if all(len(folders[group]) == 1 for group in own.names)]
+        between = comparison[~comparison["group"].isin(alone)]
+        comparison = pd.concat(
+            [*[between] * bool(len(between)), *(own.table for own in within)], ignore_index=True
+        )
+    return Grouping(column, names, people, describe_groups(people), comparison, within)
+
+
+def _within_people(folders: dict[str, dict[str, list[Path]]]) -> Iterator[Within]:
+    """Each person by themselves, where too few are in both groups for a test between people."""
+    (baseline, first), *others = folders.items()
+    for group, second in others:
+        shared = [subject for subject in first if subject in second]
+        for subject in shared if len(shared) < LEAST_PEOPLE else ():
+            before, after = ([read_scored(folder) for folder in side[subject]] for side in (first, second))
+            yield compare_within(before, after, (baseline, group), subject)
 
 
 def _without_folders(cause: str, trial: Trial) -> str:

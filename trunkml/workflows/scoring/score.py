@@ -3,41 +3,47 @@
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import nullcontext
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
+from functools import cache, partial
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
 from trunkml.errors import InputError, Notice, naming
 from trunkml.io.intervals import read_intervals
 from trunkml.io.long_table import LoadsOnUse
-from trunkml.io.outputs import plain, refuse_overwrite, staged_folder, write_json, write_table, write_text
+from trunkml.io.outputs import plain, refuse_overwrite, staged_folder
 from trunkml.io.pieces import Piece
-from trunkml.io.read import Source, source_files
+from trunkml.io.read import Source, read_recording, source_files
 from trunkml.io.settings import ReadSettings
+from trunkml.kinematics.arms import Arms
 from trunkml.learning.model import Model
-from trunkml.learning.model_file import ModelSource, load_model, model_path
+from trunkml.learning.model_file import ModelSource
 from trunkml.recording import Trial
-from trunkml.report.score_page import score_page
-from trunkml.risk.analysis import Analysis, analyse
-from trunkml.risk.rules.assessment import Assessment, load_assessment
-from trunkml.risk.rules.limits import Rules, load_rules
+from trunkml.report.pdf import print_pdf
+from trunkml.risk.analysis import analyse
+from trunkml.risk.rules.assessment import Job
 from trunkml.risk.settings import RiskSettings
-from trunkml.risk.summary import ModelUsed, Summary, summarise, table_row
+from trunkml.risk.summary import ModelUsed, Summary, summarise
 from trunkml.settings import AngleSettings, Thresholds
 from trunkml.workflows.reading.days import motions
 from trunkml.workflows.reading.prepare import trial_settings
-from trunkml.workflows.scoring.measuring import Measured, Measuring
-from trunkml.workflows.scoring.postures import Postures
-
-PREDICTED_TASKS = "predicted_tasks.csv"
-OUTPUT_FILES = (
-    *("angles.csv", "postures.csv", "bouts.csv", "scores.csv", "activities.csv", "days.csv"),
-    *("summary.csv", "summary.json", "report.html"),
+from trunkml.workflows.scoring.measuring import Measuring
+from trunkml.workflows.scoring.settings import OUTPUT_FILES as OUTPUT_FILES
+from trunkml.workflows.scoring.settings import (
+    PDF,
+    described,
 )
-DAY_COLUMNS = ("day", "start_s", "end_s", "level", "verdict")
+from trunkml.workflows.scoring.settings import ScoreSettings as ScoreSettings
+from trunkml.workflows.scoring.writing import (
+    day_table,
+    earlier_pdf,
+    write_long_tables,
+    write_page,
+    write_tables,
+)
+
 STAGES = ("Finding the angles", "Classifying and rating", "Writing")
 
 AnyPath = str | PathLike[str]
@@ -60,43 +66,6 @@ class Score(LoadsOnUse):
         return f"<Score of {self.summary.recording.name}: {self.summary.verdict}>"
 
 
-@dataclass(frozen=True, kw_only=True)
-class ScoreSettings:
-    """Everything that is the same for each recording of a batch."""
-
-    read: ReadSettings = field(default_factory=ReadSettings)
-    angles: AngleSettings = field(default_factory=AngleSettings)
-    risk: RiskSettings = field(default_factory=RiskSettings)
-    thresholds: Thresholds | None = None
-    model: ModelSource | None = None
-    parquet: bool = False
-
-    @property
-    def long_tables(self) -> tuple[str, str]:
-        return ("angles.parquet", "postures.parquet") if self.parquet else OUTPUT_FILES[:2]
-
-    @property
-    def output_files(self) -> tuple[str, ...]:
-        return (*self.long_tables, *OUTPUT_FILES[2:], *[PREDICTED_TASKS] * self.risk.tasks_from_model)
-
-    @property
-    def files(self) -> tuple[Path, ...]:
-        model = None if self.model is None else model_path(self.model)
-        named = (*self.read.files, self.risk.rules, self.risk.assessment, model)
-        return tuple(Path(entry) for entry in named if isinstance(entry, str | PathLike))
-
-    def check(self) -> tuple[Rules, Assessment, Model | None]:
-        """Load the files that the settings name, so that a bad one stops the work before it starts."""
-        rules = load_rules(self.risk.rules, self.risk.backward_margin_deg)
-        assessment, model = (
-            load_assessment(self.risk.assessment),
-            None if self.model is None else load_model(self.model),
-        )
-        if self.risk.tasks_from_model and not (model and model.target == "labels"):
-            raise InputError("tasks from a model need a model of labels", "Give --model, trained on labels.")
-        return rules, assessment, model
-
-
 def score(
     recording: Source,
     *,
@@ -110,6 +79,7 @@ def score(
     risk: RiskSettings | None = None,
     progress: Callable[[str, int, int], None] | None = None,
     parquet: bool = False,
+    pdf: bool = False,
 ) -> Score:
     """Rate the trunk postures of one recording.
 
@@ -119,7 +89,10 @@ def score(
     calibration: a separate recording of the neutral pose.
     thresholds: for the posture classes; the model's, or 10 degrees, when None.
     parquet: write the two long tables, angles and postures, as Parquet.
+    pdf: also print the report to report.pdf, through Chrome, Edge or Chromium.
     """
+    if pdf and output is None:
+        raise InputError("a PDF needs a folder to go into", "Give an output.")
     settings = ScoreSettings(
         read=read or ReadSettings(),
         angles=angles or AngleSettings(),
@@ -127,6 +100,7 @@ def score(
         thresholds=thresholds,
         model=model,
         parquet=parquet,
+        pdf=pdf,
     )
     return _score(recording, calibration, tasks, settings, output, progress or _ignore)
 
@@ -135,7 +109,13 @@ def score_trial(trial: Trial, settings: ScoreSettings, output: AnyPath | None) -
     """The same for a row of a study, whose own neutral interval wins over the settings'."""
     angles = trial_settings(trial, settings.angles)
     return _score(
-        trial.recording, trial.calibration, trial.tasks, replace(settings, angles=angles), output, _ignore
+        trial.recording,
+        trial.calibration,
+        trial.tasks,
+        replace(settings, angles=angles),
+        output,
+        _ignore,
+        trial,
     )
 
 
@@ -150,6 +130,7 @@ def _score(
     settings: ScoreSettings,
     output: AnyPath | None,
     progress: Callable[[str, int, int], None],
+    trial: Trial | None = None,
 ) -> Score:
     task_file = None if tasks is None or isinstance(tasks, pd.DataFrame) else Path(tasks)
     inputs = (*source_files(source), *source_files(calibration), task_file, *settings.files)
@@ -159,15 +140,19 @@ def _score(
     thresholds = settings.thresholds or (model.thresholds if model else Thresholds())
     labelling = settings.risk.tasks_from_model and tasks is None
 
-    steps = _Steps(progress)
+    steps, stale = _Steps(progress), None if output is None else earlier_pdf(Path(output))
+    arms = Arms(
+        settings.angles,
+        None if calibration is None else cache(partial(read_recording, calibration, settings.read)),
+    )
     staged = nullcontext(None) if output is None else staged_folder(output, inputs)
     with staged as folder, ThreadPoolExecutor(1) as aside:
         steps.begin(0)
         sites = model.features.sites if model else ()
-        measured = Measuring(settings.angles, thresholds, model, labelling, aside).of(
+        measured = Measuring(settings.angles, thresholds, model, labelling, aside, arms).of(
             motions(source, settings.read, settings.angles, calibration, sites), steps.after
         )
-        writing = folder and aside.submit(_write_long_tables, measured, settings.long_tables, folder)
+        writing = folder and aside.submit(write_long_tables, measured, settings.long_tables, folder)
         intervals = measured.labelled if tasks is None else read_intervals(tasks, "task", measured.clock)
         steps.begin(1)
         with naming(measured.about.name):
@@ -189,25 +174,25 @@ def _score(
         summary = summarise(
             analysis,
             measured.about,
-            notices=(*measured.notices, *_notices(intervals, model, settings)),
+            job=_job(assessment.job, trial),
+            notices=(*settings.empty_files(), *measured.notices, *_notices(intervals, model, settings)),
             assumptions=(*measured.assumptions, *_labelled_by(model if labelling else None)),
             workday_h=settings.risk.workday_h,
             postures=postures.times,
             model=ModelUsed(model.name, model.description) if model else None,
-            settings=_described(settings, thresholds, rules, assessment),
+            settings=described(settings, thresholds, rules, assessment),
         )
         content = plain(summary)
-        days = pd.DataFrame(
-            [{name: day[name] for name in DAY_COLUMNS} | table_row(day) for day in content["days"]]
-        )
+        days = day_table(content)
         if folder and writing:
             steps.begin(2)
-            write_table(measured.activities, folder / "activities.csv", decimals=3)
-            if measured.labelled is not None:
-                write_table(measured.labelled, folder / PREDICTED_TASKS, decimals=3)
-            write_table(days, folder / "days.csv", decimals=3)
-            _write_results(summary, content, analysis, postures, folder)
+            write_tables(content, days, measured, analysis, folder)
+            write_page(summary, measured, analysis, settings.logo, folder)
             writing.result()
+    if stale:
+        stale.unlink()
+    if settings.pdf and output is not None:  # last, so that a missing browser costs no result
+        print_pdf(Path(output) / "report.html", Path(output) / PDF)
     return Score(
         measured.table,
         postures.table,
@@ -244,50 +229,12 @@ def _notices(tasks: pd.DataFrame | None, model: Model | None, settings: ScoreSet
         )
 
 
+def _job(job: Job, trial: Trial | None) -> Job:
+    """A study's row knows the worker better than an assessment that all rows share."""
+    if trial is None or job == Job() or (trial.assessment and job.worker):
+        return job
+    return replace(job, worker=trial.subject)
+
+
 def _labelled_by(model: Model | None) -> list[str]:
     return [f"The tasks are model-labelled, by {model.name}; nobody has checked them."] if model else []
-
-
-def _described(
-    settings: ScoreSettings, thresholds: Thresholds, rules: Rules, assessment: Assessment
-) -> dict[str, Any]:
-    """The settings for an output: files by their names alone."""
-
-    def name(entry: object) -> object:
-        return Path(entry).name if isinstance(entry, str | PathLike) else entry
-
-    risk, read = settings.risk, settings.read
-    return plain(
-        {
-            "read": {"rate_hz": read.rate_hz, "sensors": read.sensors, "mapping": name(read.mapping)},
-            "angles": settings.angles,
-            "thresholds": thresholds,
-            "risk": {
-                "rules": name(risk.rules) or "built in",
-                "assessment": name(risk.assessment),
-                "exclude": risk.exclude,
-                "workday_h": risk.workday_h,
-                "rate_lying": risk.rate_lying,
-                **asdict(rules.general),
-            },
-            "observed": assessment,
-        }
-    )
-
-
-def _write_long_tables(measured: Measured, names: tuple[str, str], folder: Path) -> None:
-    write_table(measured.postures.result().table, folder / names[1], decimals=4)
-    write_table(measured.table, folder / names[0], decimals=3)
-
-
-def _write_results(
-    summary: Summary, content: dict[str, Any], analysis: Analysis, postures: Postures, folder: Path
-) -> None:
-    rows = [{"task": part["task"] or "(all)", **table_row(part)} for part in (content, *content["tasks"])]
-    write_table(analysis.bouts, folder / "bouts.csv", decimals=2)
-    write_table(analysis.score_stretches, folder / "scores.csv")
-    write_table(pd.DataFrame(rows), folder / "summary.csv", decimals=3)
-    write_json(content, folder / "summary.json")
-    write_text(
-        score_page(summary, analysis, postures.from_angles, postures.from_model), folder / "report.html"
-    )

@@ -20,10 +20,12 @@ class Thinned:
     def __init__(self) -> None:
         self._rate_hz = RATED_HZ
         self._pieces = LongTable()
+        self._names: dict[str, None] = {}
 
     def add(self, angles: pd.DataFrame, rate_hz: float) -> None:
         if not len(self._pieces):
             self._rate_hz = min(rate_hz, RATED_HZ)
+        self._names |= dict.fromkeys(angles.columns)
         self._pieces.append(_on_grid(angles, self._rate_hz))
 
     def joined(self, left_out: Sequence[bool]) -> tuple[pd.DataFrame, float]:
@@ -33,7 +35,7 @@ class Thinned:
         count, last_s = 0, -np.inf
         for piece, empty in zip(self._pieces, left_out, strict=True):
             own = _on_grid(piece, rate_hz)
-            own = own[own["time_s"] > last_s]
+            own = own[own["time_s"] > last_s].reindex(columns=list(self._names))
             after_gap = np.diff(own["time_s"], prepend=last_s) > 1.5 / rate_hz
             after_gap[0] &= bool(count)
             for name, values in own.items():
