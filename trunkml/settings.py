@@ -47,6 +47,7 @@ class AngleSettings:
     correct_drift: whether to track the heading between the sensors over time.
     max_gap_s: the longest gap that is bridged; longer ones stay empty.
     pairs: for "flexion", "lateral" or "rotation", the lower and the upper site to measure it between.
+    reverse_acc: the sites whose acceleration has the reversed sign, reading -1 g along the axis that is up.
     """
 
     neutral_s: tuple[float, float] | None = None
@@ -59,6 +60,7 @@ class AngleSettings:
     correct_drift: bool = True
     max_gap_s: float = 0.25
     pairs: Mapping[str, tuple[str, str]] | None = None
+    reverse_acc: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         require_choice("orientation", self.orientation, ("auto", "device", "raw"))
@@ -72,6 +74,8 @@ class AngleSettings:
                 "Give a start that lies before the end.",
             )
         object.__setattr__(self, "pairs", _checked_pairs(self.pairs))
+        sites = [self.reverse_acc] if isinstance(self.reverse_acc, str) else self.reverse_acc
+        object.__setattr__(self, "reverse_acc", tuple(sites))
         if not 0 <= self.max_gap_s <= 5:
             raise InputError(f"max_gap_s is {self.max_gap_s:g}", "Give 0 to 5 seconds.")
 

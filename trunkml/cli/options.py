@@ -83,6 +83,12 @@ def _angle_settings(
         list[str] | None,
         typer.Option(metavar="SITE=AXIS", help="The axis that points up, for a gyroscope alone."),
     ] = None,
+    reverse_acc: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="SITE", help="This sensor's acceleration has the reversed sign, as an iPhone's."
+        ),
+    ] = None,
     orientation: Annotated[
         Literal["auto", "device", "raw"],
         typer.Option(help="The device's quaternions, or fusion of the raw signals."),
@@ -114,6 +120,7 @@ def _angle_settings(
         correct_drift=correct_drift,
         max_gap_s=max_gap,
         pairs=_site_pairs(pair),
+        reverse_acc=tuple(site.strip().lower() for sites in reverse_acc or [] for site in sites.split(",")),
     )
 
 

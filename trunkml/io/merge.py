@@ -15,6 +15,7 @@ from trunkml.io.tables.cells import DAY_S
 from trunkml.kinematics import rotations
 from trunkml.kinematics.signals.timing import interpolate
 from trunkml.recording import Recording, Sensor, sample_rate_hz
+from trunkml.sites import main_sites
 from trunkml.wording import duration
 
 _GAP_STEPS = 1.9
@@ -29,15 +30,20 @@ def merge(devices: Mapping[str, Device], name: str) -> Recording:
     """One recording that runs from the earliest sample to the latest; a sensor is NaN where it has none."""
     first = next(iter(devices.values()))
     shifts = {site: _shift_s(first, device) for site, device in devices.items()}
-    for site, device in devices.items():
-        _remove_lag(first, device, shifts[site])
+    # Inclination needs the highest trunk sensor alone, so its clock is the one that is kept.
+    leader = next(reversed(main_sites(devices)), next(iter(devices)))
+    lagged = [
+        s for s, own in devices.items() if _remove_lag(devices[leader], own, shifts[s] - shifts[leader])
+    ]
     start_s = min(device.time_s[0] + shifts[site] for site, device in devices.items())
     origin_s = 0.0 if first.timebase.kind == "seconds" else float(start_s)
     for site, device in devices.items():
-        device.notices = [notice.shifted(shifts[site] - origin_s) for notice in device.notices]
+        lined_up = site in lagged or (site == leader and len(lagged) == len(devices) - 1)
+        kept = (notice for notice in device.notices if not (lined_up and notice.code == "clock"))
+        device.notices = [notice.shifted(shifts[site] - origin_s) for notice in kept]
     assumptions, notices = _remarks(devices)
     streams = {site: _moved(device.streams, shifts[site] - origin_s) for site, device in devices.items()}
-    time_s = _axis([own[0].time_s for own in streams.values()])
+    time_s = _axis([streams[site][0].time_s for site in sorted(streams, key=lagged.__contains__)])
     sensors = {}
     for site, own in streams.items():
         signals = {name: values for stream in own for name, values in on_axis(stream, time_s).items()}
@@ -135,11 +141,11 @@ def _by_date_s(first: Device, device: Device, by_start_s: float) -> float | None
     return shift_s + zone_s
 
 
-def _remove_lag(first: Device, device: Device, shift_s: float) -> None:
+def _remove_lag(first: Device, device: Device, shift_s: float) -> bool:
     """Separate loggers drift apart. Sensors in one file, or on one counter, do not."""
     in_step = device.timebase.kind in ("counter", "ticks") and device.timebase.shared
     if device.time_s is first.time_s or device.file == first.file != "DataFrame" or in_step:
-        return
+        return False
     if lag := follow_lag(first, device, shift_s):
         device.streams = [
             replace(stream, time_s=lag.removed_from(stream.time_s + shift_s) - shift_s)
@@ -149,7 +155,8 @@ def _remove_lag(first: Device, device: Device, shift_s: float) -> None:
             f"its clock is {lag.lag_s[0]:+.1f} s from that of {first.label} at the start and "
             f"{lag.lag_s[-1]:+.1f} s at the end, as their shared movement shows; the lag was removed"
         )
-        device.notices = [*(n for n in device.notices if n.code != "clock"), Notice("lag_removed", message)]
+        device.notices.append(Notice("lag_removed", message))
+    return lag is not None
 
 
 def _whole_wraps_s(first: Device, device: Device) -> float:

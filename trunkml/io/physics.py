@@ -111,7 +111,7 @@ def gravity_notices(recording: Recording) -> list[Notice]:
         if (off_deg := off_vertical_deg(gravity)) > UP_WITHIN_DEG and recording.duration_s > 1:
             message = (
                 f"the quaternion puts gravity {off_deg:.0f} degrees off vertical; it must be scalar first "
-                "and have z up in the world (see --mapping, or --orientation raw)"
+                "and have z up in the world, and is corrected in an analysis if the signals show how"
             )
             notices.append(Notice("convention", message, site))
     return notices
@@ -130,7 +130,7 @@ def takes_turns(values: FloatArray) -> bool:
 def interleaving_notices(recording: Recording) -> list[Notice]:
     message = "its rows seem to take turns between several sensors; give each its own columns or file"
     return [
-        Notice("convention", message, site)
+        Notice("interleaved", message, site)
         for site, sensor in recording.sensors.items()
         if (values := sensor.acc_ms2 if sensor.quaternion is None else sensor.quaternion) is not None
         and takes_turns(values)

@@ -8,6 +8,7 @@ import numpy as np
 from trunkml.activity.classes import Activity, activity_sites, find_activity
 from trunkml.arrays import finite_rows
 from trunkml.errors import InputError, Notice
+from trunkml.kinematics.calibration import mirroring
 from trunkml.kinematics.calibration.neutral import weakest_evidence
 from trunkml.kinematics.calibration.plausibility import DOUBTFUL_SHARE, implausible_share, posture_notices
 from trunkml.kinematics.calibration.scene import Scene, scenes_of
@@ -17,6 +18,7 @@ from trunkml.kinematics.motion import Motion
 from trunkml.kinematics.notices import span_notices, spans_s
 from trunkml.kinematics.orientation.sources import Oriented, orient, orientation_source
 from trunkml.kinematics.segments import segment_of
+from trunkml.kinematics.signals.consistency import doubts_from, unchecked_quaternions
 from trunkml.kinematics.signals.quality import blank, screen
 from trunkml.kinematics.signals.timing import regularise, usable_rows
 from trunkml.recording import Recording
@@ -43,6 +45,10 @@ def calibrate(
         said = [f"The sensors were calibrated on {calibration.name}."]
     fitted = _calibrated(scenes_of(worn, activity), own_settings, earlier)
     first = fitted[0][1]
+    flipped = mirroring.likely_reversed(worn.recording.notices, (first.earlier or first).facings)
+    if flipped and not settings.reverse_acc:
+        motion = calibrate(recording, replace(settings, reverse_acc=flipped), calibration, sites)
+        return replace(motion, notices=(*mirroring.reversal_notices(flipped), *motion.notices))
     neutrals = [neutral for _, own in fitted if (neutral := (own.earlier or own).neutral)]
     motion = Motion(
         worn.recording.time_s,
@@ -57,10 +63,14 @@ def calibrate(
         upright_from=weakest_evidence(neutrals),
     )
     said += [sentence for _, own in fitted for sentence in assumptions_of(own, settings)]
+    needed = {site: worn.sources[site] for site in motion.angle_sites}
+    motion = replace(
+        motion, doubts=(*dict.fromkeys(doubts_from(worn.recording.notices, needed)), *motion.doubts)
+    )
     notices = (
         *(n for n in worn.recording.notices if n.site in (None, *MAIN_SITES, *worn.sources)),
         *doubted,
-        *(notice for _, own in fitted for notice in notices_of(own)),
+        *mirroring.with_other_cause((n for _, own in fitted for n in notices_of(own)), worn.sources),
         *_unmeasured(motion),
         *posture_notices(motion, settings.convention),
     )
@@ -75,7 +85,7 @@ def calibrate(
 def _oriented(recording: Recording, settings: AngleSettings, sites: Collection[str] | None) -> Oriented:
     """The wanted sensors evenly sampled, screened and with quaternions; a thigh comes along for activity."""
     paired = [site for pair in (settings.pairs or {}).values() for site in pair]
-    for site in (*paired, *({*settings.forward, *settings.up} - set(MAIN_SITES))):
+    for site in (*paired, *({*settings.forward, *settings.up, *settings.reverse_acc} - set(MAIN_SITES))):
         recording.sensor(site)  # a misspelt site must not pass as if it had been applied
     main = main_sites(recording.sensors)
     if not main:
@@ -86,7 +96,14 @@ def _oriented(recording: Recording, settings: AngleSettings, sites: Collection[s
     notices = tuple(
         n for n in recording.notices if not (n.code == "front-sensor" and n.site in settings.forward)
     )
-    even = screen(regularise(replace(recording, sensors=sensors, notices=notices), settings.max_gap_s))
+    assumed, doubted = unchecked_quaternions(recording)
+    chosen = replace(
+        recording,
+        sensors=sensors,
+        assumptions=(*recording.assumptions, *assumed),
+        notices=(*notices, *doubted),
+    )
+    even = screen(regularise(mirroring.with_reversed_acc(chosen, settings.reverse_acc), settings.max_gap_s))
 
     def usable(site: str) -> bool:
         sensor = even.sensors[site]
@@ -147,7 +164,11 @@ def _from_separate(
 ) -> tuple[Calibration, list[Notice]]:
     main = main_sites(worn.sources)
     sensors = {site: separate.sensor(site) for site in worn.sources if site in (*main, *separate.sensors)}
-    named = replace(settings, forward={s: a for s, a in settings.forward.items() if s in sensors})
+    named = replace(
+        settings,
+        forward={s: a for s, a in settings.forward.items() if s in sensors},
+        reverse_acc=tuple(s for s in settings.reverse_acc if s in sensors),
+    )
     own, activity = _worn(_oriented(replace(separate, sensors=sensors), named, None), named)
     for site in set(main) - set(own.sources):
         raise InputError(f"the {site} sensor has no usable data", "Check the sensor.", separate.name)

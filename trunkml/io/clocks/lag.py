@@ -4,9 +4,11 @@ It is found from coarse to fine. At each scale the recording is cut into stretch
 line of lags along which the two movements match best is kept, if no other line comes near it.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from trunkml.arrays import FloatArray, block_means, blocks, finite_rows, moving_mean, row_norms
 from trunkml.io.devices import Device
@@ -22,6 +24,9 @@ SCALE_FACTOR = 4
 NEAR_STEPS = 4  # lines closer than this, on average, are the same line
 LEAST_MATCH = 0.2
 CLEAR_LEAD = 0.8  # the next best line matches at most this share as well
+# Repeated work matches a whole cycle away too, so a line that does not carry on from the last counts less.
+BREAK_WEIGHT = 0.7
+SAME_START_STEPS = 1.5
 
 _LAGS = np.arange(-REACH_STEPS, REACH_STEPS + 1)
 # Each line by its lag at the start and at the end of a stretch.
@@ -54,13 +59,19 @@ def follow_lag(first: Device, other: Device, shift_s: float) -> Lag | None:
     rows, lag = np.arange(len(time_s)), np.zeros(len(time_s))
     for scale in _scales(len(rows)):
         pair = np.column_stack([own, np.interp(rows + lag, rows, others)])
-        knots = _knots(block_means(pair, scale))
+        knots = _knots(_window_matches(block_means(pair, scale)))
         if len(knots):
             lag += scale * _through(knots, rows / scale)
     # Parts of one body may truly lead each other a little, and only the finest scale is exact enough.
     if not len(knots) or np.abs(lag).max() * STEP_S <= BODY_LAG_S:
         return None
-    return Lag(time_s, lag * STEP_S)
+    before, after = (
+        _window_matches(np.column_stack([own, other]), [0]).mean()
+        for other in (others, np.interp(rows + lag, rows, others))
+    )
+    if before > CLEAR_LEAD**2 * after:
+        return None
+    return Lag(time_s, (lag - lag[0] * (abs(lag[0]) < SAME_START_STEPS)) * STEP_S)
 
 
 def _scales(length: int) -> list[int]:
@@ -85,35 +96,43 @@ def _movement(device: Device, time_s: FloatArray) -> FloatArray | None:
     return None
 
 
-def _knots(pair: FloatArray) -> FloatArray:
+def _knots(matches: FloatArray) -> FloatArray:
     """Row and lag at a quarter and at three quarters of each stretch that shows its lag."""
-    # Slow swells match at any lag.
-    matches = _window_matches(pair - moving_mean(pair, 2 * NEAR_STEPS))
-    knots = []
+    knots, expected = [], 0.0
     for windows in np.array_split(np.arange(len(matches)), max(1, round(len(matches) / STRETCH_WINDOWS))):
-        if (ends := _best_line(matches[windows])) is not None:
+        if (ends := _best_line(matches[windows], expected)) is not None:
+            expected = ends[1]
             for part in (0.25, 0.75):
                 knots.append(
                     [(windows[0] + part * len(windows)) * WINDOW_STEPS, np.interp(part, (0, 1), ends)]
                 )
-    return np.array(knots)
+    if len(knots) < 2 * LEAST_WINDOWS:
+        return np.array(knots)
+    # A stretch that leaves its neighbours' course has matched another cycle.
+    found = np.array(knots)
+    usual = np.median(sliding_window_view(np.pad(found[:, 1], 4, "reflect"), 9), axis=1)
+    return found[np.abs(found[:, 1] - usual) < NEAR_STEPS + np.abs(np.gradient(usual)) * 2]
 
 
-def _window_matches(pair: FloatArray) -> FloatArray:
+def _window_matches(
+    pair: FloatArray, lags: Sequence[int] = range(-REACH_STEPS, REACH_STEPS + 1)
+) -> FloatArray:
     """The correlation of each window at each lag."""
+    pair = pair - moving_mean(pair, 2 * NEAR_STEPS)  # slow swells match at any lag
     own = blocks(pair[:, 0], WINDOW_STEPS)
     padded = np.pad(pair[:, 1], REACH_STEPS)
-    matches = np.empty((len(own), len(_LAGS)))
-    for index in range(len(_LAGS)):
-        other = blocks(padded[index : index + len(pair)], WINDOW_STEPS)
+    matches = np.empty((len(own), len(lags)))
+    for index, lag in enumerate(lags):
+        other = blocks(padded[REACH_STEPS + lag :][: len(pair)], WINDOW_STEPS)
         matches[:, index] = np.einsum("ij,ij->i", own, other) / (row_norms(own) * row_norms(other) + 1e-12)
     return matches
 
 
-def _best_line(matches: FloatArray) -> FloatArray | None:
+def _best_line(matches: FloatArray, expected: float) -> FloatArray | None:
     parts = (np.arange(len(matches)) + 0.5) / len(matches)
     lags = _LINES @ np.array([1 - parts, parts])
     scores = matches[np.arange(len(matches)), np.rint(lags).astype(int) + REACH_STEPS].mean(axis=1)
+    scores[np.abs(_LINES[:, 0] - expected) > NEAR_STEPS] *= BREAK_WEIGHT
     best = int(scores.argmax())
     near = np.abs(lags - lags[best]).mean(axis=1) < NEAR_STEPS
     if scores[best] < LEAST_MATCH or scores[~near].max() > CLEAR_LEAD * scores[best]:

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from trunkml.arrays import FloatArray, blocks, finite_rows, moving_mean, row_norms, runs
+from trunkml.arrays import BoolArray, FloatArray, blocks, finite_rows, moving_mean, row_norms, runs
 from trunkml.errors import InputError, Notice
 from trunkml.kinematics import rotations
 from trunkml.kinematics.orientation.gyroscope_only import gyroscope_orientation
@@ -102,15 +102,22 @@ def _fuse(sensor: Sensor, rate_hz: float, magnetic: bool) -> FloatArray:
             continue
         gyr = np.subtract(sensor.gyr_rads[start:stop], bias_rads, order="C", dtype=float)
         acc = np.array(sensor.acc_ms2[start:stop], order="C", dtype=float)
-        # vqf passes over a magnetometer reading of zero.
-        mag = (
-            np.nan_to_num(np.array(sensor.mag[start:stop], order="C"))
-            if magnetic and sensor.mag is not None
-            else None
-        )
-        fused = offlineVQF(gyr, acc, mag, 1 / rate_hz)
-        quaternion[start:stop] = _steady_heading(fused, rate_hz) if mag is None else fused["quat9D"]
+        mag = np.array(sensor.mag[start:stop], order="C") if magnetic and sensor.mag is not None else None
+        if mag is None or not (known := finite_rows(mag) & mag.any(axis=1)).any():
+            quaternion[start:stop] = _steady_heading(offlineVQF(gyr, acc, None, 1 / rate_hz), rate_hz)
+            continue
+        if not known.all():
+            _fill_field(mag, known, offlineVQF(gyr, acc, None, 1 / rate_hz)["quat6D"])
+        quaternion[start:stop] = offlineVQF(gyr, acc, mag, 1 / rate_hz)["quat9D"]
     return quaternion
+
+
+def _fill_field(mag: FloatArray, known: BoolArray, quaternion: FloatArray) -> None:
+    """vqf's offline filter takes a missing reading for a heading, so each gets the field seen around it."""
+    rows, missing = np.flatnonzero(known), np.flatnonzero(~known)
+    in_world = rotations.rotate(quaternion[rows], mag[rows])
+    around = np.column_stack([np.interp(missing, rows, column) for column in in_world.T])
+    mag[missing] = rotations.rotate(rotations.inverse(quaternion[missing]), around)
 
 
 def _steady_heading(fused: dict[str, FloatArray], rate_hz: float) -> FloatArray:

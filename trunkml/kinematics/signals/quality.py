@@ -1,4 +1,4 @@
-"""Signals that cannot be trusted: frozen, saturated, or in other units than they claim."""
+"""Signals that cannot be trusted: frozen, saturated, or in other units or conventions than they claim."""
 
 from dataclasses import replace
 
@@ -16,9 +16,12 @@ from trunkml.arrays import (
 from trunkml.errors import Notice
 from trunkml.kinematics.notices import span_notices, spans_s
 from trunkml.kinematics.rotations import normalise
+from trunkml.kinematics.signals.consistency import recording_notices
+from trunkml.kinematics.signals.conventions import in_our_convention
 from trunkml.kinematics.signals.gain import NOTABLE_ERROR, accelerometer_gain
-from trunkml.kinematics.signals.units import plausible_units
+from trunkml.kinematics.signals.units import plausible_acceleration, plausible_gyroscope
 from trunkml.recording import GRAVITY_MS2, Recording, Sensor, changed
+from trunkml.sites import trunk_sites
 
 FROZEN_S = 0.5
 FROZEN_QUATERNION_S = 1.0
@@ -36,7 +39,10 @@ SAMPLED_ROWS = 20_000
 
 def screen(recording: Recording) -> Recording:
     """Warn of each fault in an evenly sampled recording, and empty the rows that it spoils."""
-    notices, sensors, time_s = list(recording.notices), {}, recording.time_s
+    # What a reader found against a quaternion is looked into afresh here.
+    notices = [notice for notice in recording.notices if notice.code != "convention"]
+    notices += recording_notices(recording)
+    sensors, time_s = {}, recording.time_s
     assumptions = list(recording.assumptions)
     live = any(
         _is_noisy(*signal) for sensor in recording.sensors.values() for signal in sensor.signals.items()
@@ -44,8 +50,11 @@ def screen(recording: Recording) -> Recording:
     for site, sensor in recording.sensors.items():
         unusable = _frozen(sensor, recording.rate_hz, live, len(time_s))
         notices += span_notices("frozen", "the signal is frozen; left out", site, spans_s(unusable, time_s))
-        sensor, found = plausible_units(blank(sensor, unusable), time_s, recording.rate_hz)
-        notices += [Notice("units", message, site, float(time_s[0]), float(time_s[-1])) for message in found]
+        sensor, of_acc = plausible_acceleration(blank(sensor, unusable), recording.rate_hz)
+        sensor, of_quaternion = in_our_convention(sensor, site, time_s, recording.rate_hz)
+        sensor, of_gyr = plausible_gyroscope(sensor, time_s, on_trunk=bool(trunk_sites([site])))
+        notices += [Notice(*found, site, float(time_s[0]), float(time_s[-1])) for found in of_acc + of_gyr]
+        notices += of_quaternion
         for name, device in (("gyr_rads", "gyroscope"), ("acc_ms2", "accelerometer")):
             if (values := getattr(sensor, name)) is None:
                 continue

@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from trunkml.arrays import BoolArray, FloatArray, finite_rows, runs
+from trunkml.arrays import BoolArray, FloatArray, finite_rows, row_norms, runs
 from trunkml.errors import InputError, Notice
 from trunkml.kinematics import rotations
 from trunkml.kinematics.notices import span_notices
+from trunkml.kinematics.signals.spikes import without_spikes
 from trunkml.recording import Recording, Sensor, sample_rate_hz
 from trunkml.wording import counted
 
@@ -48,6 +49,7 @@ def on_input_times(table: pd.DataFrame, time_s: FloatArray) -> pd.DataFrame:
 
 def regularise(recording: Recording, max_gap_s: float = 0.25) -> Recording:
     """Put every signal on even rows. A long gap in the time column becomes one row of NaN."""
+    recording = without_spikes(_without_zero_fields(recording))  # before interpolation smears them
     rate_hz = _fastest_rate_hz(recording)
     grid_s, gaps_s = _even_times(recording.time_s, rate_hz, max_gap_s)
     assumptions = list(recording.assumptions)
@@ -67,6 +69,16 @@ def regularise(recording: Recording, max_gap_s: float = 0.25) -> Recording:
     return replace(
         recording, time_s=grid_s, sensors=sensors, assumptions=tuple(assumptions), notices=tuple(notices)
     )
+
+
+def _without_zero_fields(recording: Recording) -> Recording:
+    """Loggers write zeros where the magnetometer gave no reading."""
+    emptied = {
+        site: replace(sensor, mag=np.where(zero[:, None], np.nan, sensor.mag))
+        for site, sensor in recording.sensors.items()
+        if sensor.mag is not None and (zero := row_norms(sensor.mag) == 0).any()
+    }
+    return replace(recording, sensors={**recording.sensors, **emptied}) if emptied else recording
 
 
 def usable_rows(sensor: Sensor, length: int) -> BoolArray:
