@@ -70,7 +70,7 @@ class AngleSettings:
                 require_choice(f"the {direction} axis of {site}", axis, AXES)
         if self.neutral_s is not None and not self.neutral_s[0] < self.neutral_s[1]:
             raise InputError(
-                f"the neutral pose runs from {self.neutral_s[0]:g} to {self.neutral_s[1]:g} s",
+                f"the neutral pose runs from {self.neutral_s[0]:.12g} to {self.neutral_s[1]:.12g} s",
                 "Give a start that lies before the end.",
             )
         object.__setattr__(self, "pairs", _checked_pairs(self.pairs))

@@ -1,6 +1,9 @@
 """Times, shares and lists as people read them, alike in findings, pages and the terminal."""
 
 import math
+import os
+import re
+import shlex
 from collections.abc import Iterable
 
 NO_VALUE = "\N{EN DASH}"
@@ -59,3 +62,17 @@ def counted(count: int, noun: str) -> str:
 def span(start_s: float, end_s: float) -> str:
     """A stretch as "0:01:10 to 0:02:05", or as one moment if it lies within a second."""
     return " to ".join(dict.fromkeys([clock(start_s), clock(end_s)]))
+
+
+def command_line(words: Iterable[str]) -> str:
+    """A command as this computer's terminal takes it. Windows knows no single quotes."""
+    if os.name != "nt":
+        return shlex.join(words)
+    return " ".join(
+        word if re.fullmatch(r"[\w+=:./\\-]+", word) else _in_double_quotes(word) for word in words
+    )
+
+
+def _in_double_quotes(word: str) -> str:
+    # Backslashes are doubled only before a quote.
+    return '"' + re.sub(r'(\\*)("|$)', lambda found: 2 * found[1] + '\\"' * len(found[2]), word) + '"'

@@ -11,7 +11,7 @@ from typing import Annotated
 
 import typer
 
-from trunkml.cli.command import command
+from trunkml.cli.command import command, print_any_letter
 from trunkml.cli.help import GroupedCommand
 from trunkml.cli.memory import reuse_freed_memory
 from trunkml.version import __version__
@@ -75,6 +75,7 @@ def main() -> None:
     atexit.register(gc.freeze)
     # Our matrices are small, and idle BLAS threads spin on the cores that read and write the tables.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    print_any_letter()
     asked = [name for name in COMMANDS if [name.replace("_", "-")] == sys.argv[1:2]]
     if asked in (["score"], ["angles"]):
         reuse_freed_memory()

@@ -1,6 +1,7 @@
 """trunkml batch"""
 
 import sys
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -12,11 +13,10 @@ from trunkml.cli.options import (
     JsonFlag,
     OutputFolder,
     Scheduler,
-    StudyArgument,
     ThresholdOptions,
 )
 from trunkml.cli.read_options import ReadOptions
-from trunkml.cli.score_options import ModelOption, RiskOptions
+from trunkml.cli.score_options import ModelOption, ParquetFlag, RiskOptions
 
 if TYPE_CHECKING:
     from trunkml.workflows.scoring.batch import Batch
@@ -26,13 +26,14 @@ _COMPARISON = ["measure", "group", "baseline_mean", "group_mean", "difference", 
 
 
 def batch(
-    study: StudyArgument,
+    study: Annotated[Path, typer.Argument(metavar="STUDY", help="A study table, or a folder of recordings.")],
     output: OutputFolder,
     *,
     model: ModelOption = None,
     group_by: Annotated[
         str | None, typer.Option(metavar="COLUMN", help="Compare the groups in this column of the study.")
     ] = None,
+    parquet: ParquetFlag = False,
     jobs: Jobs = 1,
     scheduler: Scheduler = None,
     risk: RiskOptions,
@@ -41,7 +42,7 @@ def batch(
     read: ReadOptions,
     json: JsonFlag = False,
 ) -> None:
-    """Score every recording of a study, and compare them.
+    """Score every recording of a study or folder, and compare them.
 
     Each gets a folder as from `trunkml score`, and one table and page cover all. Run it again to resume:
     only what is unfinished or changed is redone. A bad recording is listed, the others finish, and the
@@ -49,7 +50,7 @@ def batch(
 
     \b
     Examples:
-      trunkml batch study.csv -o results --jobs 4
+      trunkml batch recordings/ -o results --jobs 4
       trunkml batch study.csv -o results --model default --group-by workplace
     """
     from trunkml.workflows.scoring.batch import batch
@@ -67,6 +68,7 @@ def batch(
             jobs=jobs,
             scheduler=scheduler,
             progress=progress,
+            parquet=parquet,
         )
     print_warnings(result.warnings)
     if json:

@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import io
 import json
 import sys
 from collections.abc import Callable, Iterable, Iterator
@@ -41,6 +42,7 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(function)
     def run(**arguments: Any) -> None:
+        print_any_letter()
         try:
             built = {name: _build(group, arguments) for name, group in groups.items()}
             function(**arguments, **built)
@@ -57,6 +59,13 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
     }
     run.__annotations__ = {parameter.name: parameter.annotation for parameter in keywords}
     return run
+
+
+def print_any_letter() -> None:
+    """Redirected output on Windows is in a code page that lacks most of the world's letters."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
 
 
 def _build(group: OptionGroup, arguments: dict[str, Any]) -> Any:

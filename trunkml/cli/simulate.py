@@ -1,6 +1,5 @@
 """trunkml simulate"""
 
-import shlex
 from typing import Annotated, Literal
 
 import typer
@@ -8,7 +7,7 @@ import typer
 from trunkml.cli.command import OptionGroup, progress_bar
 from trunkml.cli.options import OutputFolder
 from trunkml.simulation.settings import TRIALS, SensorSettings, StudySettings
-from trunkml.wording import counted
+from trunkml.wording import command_line, counted
 
 
 def _sensor_settings(
@@ -88,4 +87,4 @@ def simulate(
         )
     recordings = counted(study.people * len(set(study.trials)), "simulated recording")
     print(f"Wrote {table}: {recordings}, with true angles.")
-    print(f"Next: trunkml validate {shlex.quote(str(table))}")
+    print(f"Next: {command_line(['trunkml', 'validate', str(table)])}")

@@ -1,18 +1,22 @@
 """Tables of labelled intervals: tasks and labels."""
 
-import math
+from itertools import compress
 from os import PathLike
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 
-from trunkml.io import times, units
+from trunkml.io import units
+from trunkml.io.files import stem
+from trunkml.io.interval_times import place, unit_s
 from trunkml.io.tables import cells
 from trunkml.io.tables.header import Header
 from trunkml.io.tables.records import Record, encoding_warnings, open_sheet, read_records, same_spelling
-from trunkml.recording import Recording
+from trunkml.recording import Recording, Trial
+from trunkml.wording import listed
 
+WHOLE = "(all)"
 _NAMES = {"task": ("task", "label", "activity"), "label": ("label", "task", "activity")}
 
 
@@ -20,10 +24,12 @@ def read_intervals(
     source: str | PathLike[str] | pd.DataFrame,
     kind: Literal["task", "label"],
     recording: Recording | None = None,
+    trial: Trial | None = None,
 ) -> pd.DataFrame:
     """`start_s`, `end_s` and the task or label of each interval, in order of time.
 
-    Times are seconds or h:mm:ss. Times of day are placed on `recording`, if it has clock times too.
+    Times are seconds or h:mm:ss. Times of day and dates are placed on `recording`, if it has them too.
+    Where the table names subjects or trials, only the rows of `trial` count.
     Warnings are in the result's `attrs["warnings"]`.
     """
     sheet = open_sheet(source)
@@ -37,22 +43,28 @@ def read_intervals(
     records = read_records(header)
     if records and all(cells.key(records[0].text(index)) in units.TIME for index in columns):
         for key, index in zip(edges, columns, strict=True):
-            if units.TIME[cells.key(records[0].text(index))] != _unit_s(key):
+            if units.TIME[cells.key(records[0].text(index))] != unit_s(key):
                 raise records[0].error("the row of units and the name disagree", "Make the two agree.", index)
         records = records[1:]
     if not records:
         raise header.error(f"there are no {kind}s under the column names", "Add a row for each interval.")
-    spans_s = _spans_s(records, columns, recording)
+    records, warnings = _own_rows(records, trial, recording)
+    placed = place(records, columns, header.index("date") if header.has("date") else None, recording)
+    counted = np.broadcast_to(placed.counted, len(records))
+    records, spans_s = list(compress(records, counted)), placed.spans_s[counted]
     for record, (start_s, end_s) in zip(records, spans_s, strict=True):
         if not start_s < end_s:
             raise record.error(
-                f"the interval runs from {start_s:g} to {end_s:g} s", "Give a start before the end."
+                f"the interval runs from {start_s:.12g} to {end_s:.12g} s", "Give a start before the end."
             )
         if not record.text(name):
             raise record.error(f"the {kind} is empty", "Fill it in, or remove the row.", name)
     names = same_spelling([record.text(name) for record in records])
+    if kind == "task" and WHOLE in map(str.lower, names):
+        names = [f"{name} task" if name.lower() == WHOLE else name for name in names]
+        warnings.append(f"{WHOLE} stands for the whole recording, so the task of that name is {WHOLE} task")
     intervals = pd.DataFrame({"start_s": spans_s[:, 0], "end_s": spans_s[:, 1], kind: names})
-    intervals.attrs["warnings"] = encoding_warnings(records)
+    intervals.attrs["warnings"] = (*encoding_warnings(records), *warnings, *placed.warnings)
     return intervals.sort_values("start_s", ignore_index=True, kind="stable")
 
 
@@ -61,55 +73,31 @@ def _edge(header: Header, edge: str) -> str | None:
     return next(filter(header.has, [*names, edge, f"{edge}_time"]), None)
 
 
-def _unit_s(key: str) -> float | None:
-    return units.TIME.get(key.rpartition("_")[2])
-
-
-def _spans_s(records: list[Record], columns: list[int], recording: Recording | None) -> np.ndarray:
-    header = records[0].header
-    mark = cells.decimal_mark(
-        (record.text(index) for record in records for index in columns), header.delimiter
-    )
-    clock = cells.Clock()
-    spans_s = np.array([[_seconds(record, index, mark, clock) for index in columns] for record in records])
-    is_clock = np.array([[":" in record.text(index) for index in columns] for record in records])
-    if not is_clock.any():
-        return spans_s
-    # Past midnight an interval seems to end before it starts, and the next ones to start a day early.
-    if not clock.dated and is_clock.all():
-        spans_s = times.over_midnight(spans_s.ravel()).reshape(-1, 2)
-    if recording is None:
-        if clock.dated:
-            raise records[0].error("dates cannot be placed on this recording", "Give seconds on its time_s.")
-        return spans_s
-    first_s, last_s = recording.time_s[[0, -1]]
-    fits_as_elapsed = not clock.dated and spans_s.min() < last_s and spans_s.max() > first_s
-    if recording.clock_start_s is not None and is_clock.all() and last_s - first_s < cells.DAY_S:
-        placed_s = np.round(times.since_clock_start(spans_s, recording), 6)
-        if not fits_as_elapsed or (placed_s.min() < last_s and placed_s.max() > first_s):
-            return placed_s
-    if not fits_as_elapsed or (recording.clock_start_s is not None and last_s - first_s >= cells.DAY_S):
-        reason = (
-            "has no clock times"
-            if recording.clock_start_s is None
-            else "spans several days, or some are seconds"
-        )
-        raise records[0].error(
-            f"these look like times of day, but the recording {reason}",
-            f"Give seconds or h:mm:ss on its time_s, {first_s:g} to {last_s:g} s.",
-        )
-    return spans_s
-
-
-def _seconds(record: Record, index: int, mark: str, clock: cells.Clock) -> float:
-    text = record.text(index)
-    with record.placed(index):
-        if ":" in text:
-            return clock.seconds(text)
-        value = cells.number(text, mark)
-    if math.isnan(value):
-        raise record.error("the time is empty", "Fill it in, or remove the row.", index)
-    unit_s = _unit_s(key := record.header.keys[index])
-    if unit_s is None:
-        raise record.error("the name states no unit", f"Name it {key}_s if these are seconds.", index)
-    return value * unit_s
+def _own_rows(
+    records: list[Record], trial: Trial | None, recording: Recording | None
+) -> tuple[list[Record], list[str]]:
+    """A table may serve several people, and several trials of each. A row that names none is for all."""
+    header, warnings = records[0].header, []
+    file = stem(recording.name) if recording else ""
+    for column, wanted in (
+        ("subject", trial.subject if trial else file),
+        ("trial", trial.name if trial else file),
+    ):
+        if not header.has(column):
+            continue
+        index = header.index(column)
+        own, *names = same_spelling([wanted, *(record.text(index) for record in records)])
+        others = list(dict.fromkeys(filter(None, names)))
+        if own in others:
+            records = [record for record, name in zip(records, names, strict=True) if name in (own, "")]
+        elif column == "subject" and len(others) > 1 and (trial or recording):
+            raise header.error(
+                f"the rows are those of {listed(others[:8])}" + (f", and none of {own}" if trial else ""),
+                "Add this subject's rows."
+                if trial
+                else "Give one subject's rows, or a study table to batch.",
+                column=index,
+            )
+        elif column == "subject" and others and trial:
+            warnings.append(f"the rows name subject {others[0]}, and were used for {own}")
+    return records, warnings

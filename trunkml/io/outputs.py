@@ -19,6 +19,7 @@ import numpy as np
 import pandas as pd
 
 from trunkml.errors import InputError, Notice
+from trunkml.io import folders
 from trunkml.io.csv_writer import csv_blocks
 
 AnyPath = str | PathLike[str]
@@ -97,27 +98,28 @@ def refuse_overwrite(outputs: Iterable[AnyPath], inputs: Iterable[AnyPath | None
 
 @contextmanager
 def staged_folder(folder: AnyPath, inputs: Iterable[AnyPath | None] = ()) -> Iterator[Path]:
-    """A scratch folder whose files move into `folder` if the block ends well. Other files there stay."""
+    """A scratch folder whose files move into `folder` if the block ends well. Other files there stay.
+
+    No other run may write there meanwhile, and another command's results are not written over.
+    """
     target = Path(folder)
     if target.exists() and not target.is_dir():
         raise InputError("this is a file, and the output is a folder", "Choose another output.", target)
-    with _scratch_path(target) as staging:
+    with _scratch_path(target) as staging, folders.locked(target):
         staging.mkdir()
         yield staging
-        moves = {file: target / file.relative_to(staging) for file in sorted(staging.rglob("*"))}
+        folders.refuse_other_results(target, folders.kind_of_results(staging))
+        moves = {target / file.relative_to(staging): file for file in sorted(staging.rglob("*"))}
         taken = _identities(inputs)
-        for file, final in moves.items():
+        for final, file in moves.items():
             if final.exists() and final.is_dir() != file.is_dir():
                 raise InputError(
                     "this is in the way of an output", "Move it, or choose another output.", final
                 )
             if file.is_file() and taken & _identities([final]):
                 raise _overwrite_error(final)
-        for file, final in moves.items():
-            if file.is_dir():
-                final.mkdir(exist_ok=True)
-            else:
-                file.replace(final)
+        outdated = [file for file in folders.outdated_by(staging, target) if not taken & _identities([file])]
+        folders.replace_all({**moves, **dict.fromkeys(outdated)}, staging / ".replaced")
 
 
 @contextmanager
@@ -131,7 +133,8 @@ def _staged_file(path: AnyPath) -> Iterator[Path]:
     target = target.resolve() if target.is_symlink() else target
     with _scratch_path(target.parent) as staged:
         yield staged
-        staged.replace(target)
+        with folders.in_use_reported(target):
+            staged.replace(target)
 
 
 @contextmanager
@@ -154,13 +157,14 @@ def _scratch_path(folder: Path) -> Iterator[Path]:
                 parent.rmdir()
 
 
-def _identities(paths: Iterable[AnyPath | None]) -> set[tuple[int, int]]:
-    """Device and inode see through links, relative paths and letter case."""
-    found = set()
+def _identities(paths: Iterable[AnyPath | None]) -> set[object]:
+    """Device and inode see through links, relative paths and letter case. Some drives have no inodes."""
+    found: set[object] = set()
     for path in filter(None, paths):
         with suppress(OSError):
             status = os.stat(path)  # noqa: PTH116
-            found.add((status.st_dev, status.st_ino))
+            by_name = os.path.normcase(os.path.realpath(path))
+            found.add((status.st_dev, status.st_ino) if status.st_ino else by_name)
     return found
 
 

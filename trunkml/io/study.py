@@ -4,6 +4,7 @@ import math
 import os
 import re
 import unicodedata
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from os import PathLike
@@ -18,6 +19,7 @@ from trunkml.io.sources import SITE_PREFIX
 from trunkml.io.tables import cells
 from trunkml.io.tables.records import Record, encoding_warnings, open_sheet, read_records, same_spelling
 from trunkml.recording import Study, Trial
+from trunkml.wording import counted
 
 _NEUTRAL = ("neutral_start_s", "neutral_end_s")
 # Named so that a column which a study only carries along, such as "assessment", is not taken for one.
@@ -35,6 +37,7 @@ _TABLE_NAMES = ("study.csv", "study.xlsx", "study.tsv", "study.txt")
 _EMPTY = ("", "-", "n/a", "na", "#n/a", "nan")
 _NO_FILE = (*_EMPTY, "none")  # which can be a label
 _SITE = re.compile(rf"(?:^|(?<![\s;,|])[\s;,|]++){SITE_PREFIX}")
+_ON_WINDOWS = re.compile(r"[A-Za-z]:/|//")
 
 
 def read_study(source: str | PathLike[str] | pd.DataFrame) -> Study:
@@ -57,12 +60,18 @@ def read_study(source: str | PathLike[str] | pd.DataFrame) -> Study:
     numbers = (record.text(columns.get(name)) for record in records for name in numeric)
     mark = cells.decimal_mark(numbers, header.delimiter)
     paths = _Paths(path.parent if path else Path())
+    paths.learn_homes(record.text(index) for record in records for index in columns.values())
     subjects = same_spelling([record.text(columns["subject"]) for record in records])
-    trials = (
+    trials = tuple(
         _trial(record, subject, columns, paths, mark)
         for record, subject in zip(records, subjects, strict=True)
     )
-    return Study(tuple(trials), path, encoding_warnings(records))
+    moved = f"{counted(len(paths.moved), 'path')} from another computer, found by name beside the table"
+    return Study(trials, path, (*encoding_warnings(records), *[f"the study has {moved}"] * bool(paths.moved)))
+
+
+def has_study_table(folder: Path) -> bool:
+    return any(_on_disk(folder, [name]) for name in _TABLE_NAMES)
 
 
 def _table_path(path: Path) -> Path:
@@ -84,29 +93,42 @@ class _Paths:
     """Finds the files that a table names, also when it was written on another system."""
 
     folder: Path
+    # The folders on another computer that this one stands for.
+    old_homes: set[tuple[str, ...]] = field(default_factory=set)
     moved: dict[Path, str] = field(default_factory=dict)
 
+    def learn_homes(self, texts: Iterable[str]) -> None:
+        for text in (part for cell in texts for part in _SITE.split(cell)):
+            if _ON_WINDOWS.match(written := _with_slashes(text)) and not os.path.exists(written):  # noqa: PTH110
+                parts = _parts(written)
+                start = self._start_here(parts)
+                if start and _on_disk(self.folder, parts[start:]):
+                    self.old_homes.add(tuple(map(str.casefold, parts[:start])))
+
     def path(self, text: str) -> Path:
-        written = text.strip("\"' ").replace("\\", "/")
+        written = _with_slashes(text)
         exact = self.folder / (Path.home() / written[2:] if written.startswith("~/") else written)
         with suppress(OSError):
             if exact.exists():
                 return exact
-        parts = [part for part in written.split("/") if part not in ("", ".")]
-        if not re.match(r"[A-Za-z]:/|//", written):
+        parts = _parts(written)
+        if not _ON_WINDOWS.match(written):
             return _on_disk(Path("/") if written.startswith("/") else self.folder, parts) or exact
         # A Windows path from another computer: the study was moved along with its files.
-        for start in range(1, len(parts)):
-            found = _on_disk(self.folder, parts[start:])
-            if found and (other := self.moved.setdefault(found, text)).casefold() != text.casefold():
-                raise InputError(
-                    f"{other} and {text} are not on this computer, and both end like this file",
-                    "Write the study's paths relative to its table.",
-                    found,
-                )
-            if found:
-                return found
-        return exact
+        homes = [len(home) for home in self.old_homes if home == tuple(map(str.casefold, parts[: len(home)]))]
+        start = min(homes, default=self._start_here(parts))
+        found = _on_disk(self.folder, parts[start:]) if start else None
+        if found and (other := self.moved.setdefault(found, text)).casefold() != text.casefold():
+            raise InputError(
+                f"{other} and {text} are not on this computer, and both end like this file",
+                "Write the study's paths relative to its table.",
+                found,
+            )
+        return found or exact
+
+    def _start_here(self, parts: list[str]) -> int | None:
+        """The first part of a path that is in this folder. The rest must be inside it, never elsewhere."""
+        return next((at for at in range(1, len(parts)) if _on_disk(self.folder, [parts[at]])), None)
 
     def recording(self, text: str) -> Path | dict[str, Path]:
         before, *pairs = _SITE.split(text)
@@ -114,6 +136,14 @@ class _Paths:
         if before or not pairs or _on_disk(whole.parent, [whole.name]):
             return whole
         return {site_name(site): self.path(file) for site, file in zip(pairs[::2], pairs[1::2], strict=True)}
+
+
+def _with_slashes(text: str) -> str:
+    return text.strip("\"' ").replace("\\", "/")
+
+
+def _parts(written: str) -> list[str]:
+    return [part for part in written.split("/") if part not in ("", ".")]
 
 
 def _on_disk(folder: Path, parts: list[str]) -> Path | None:
@@ -195,7 +225,11 @@ def _neutral_s(record: Record, columns: dict[str, int], mark: str) -> tuple[floa
     if math.isnan(start_s) and math.isnan(end_s):
         return None
     if not start_s < end_s:
-        given = f"runs from {start_s:g} to {end_s:g} s" if start_s >= end_s else "has only a start or an end"
+        given = (
+            f"runs from {start_s:.12g} to {end_s:.12g} s"
+            if start_s >= end_s
+            else "has only a start or an end"
+        )
         raise record.error(
             f"the neutral pose {given}",
             "Give neutral_start_s and a later neutral_end_s, or leave both empty.",

@@ -9,7 +9,7 @@ from trunkml.errors import InputError, Notice
 from trunkml.io import units
 from trunkml.io.clocks import calendar
 from trunkml.io.clocks.calendar import EARLIEST_EPOCH_S
-from trunkml.io.clocks.jumps import HOUR_S
+from trunkml.io.clocks.jumps import HOUR_S, SUMMER_TIME_S
 from trunkml.io.clocks.mending import mend
 from trunkml.io.clocks.stamps import lone_stamps
 from trunkml.io.devices import Stream, Timebase
@@ -108,7 +108,7 @@ def _clock_times(table: Table, index: int, time_s: FloatArray) -> tuple[FloatArr
             time_s[sound] = over_midnight(time_s[sound])
     texts = ("".join(row[index : index + 1]) for row in table.header.below)
     first = next(filter(is_clock, texts), "")
-    midnight_s, other_s, *_ = (*calendar.midnights_s(first), None, None)
+    midnight_s, other_s, *_ = (*dict.fromkeys(calendar.midnights_s(first).values()), None, None)
     return time_s, Timebase("day", DAY_S, True, midnight_s, calendar.utc_offset_s(first), other_s)
 
 
@@ -117,11 +117,21 @@ def over_midnight(time_of_day_s: FloatArray) -> FloatArray:
     return time_of_day_s + DAY_S * np.cumsum(np.diff(time_of_day_s, prepend=time_of_day_s[0]) < -DAY_S / 2)
 
 
+def without_summer_time(time_s: FloatArray, recording: Recording) -> FloatArray:
+    """Wall-clock seconds on the axis of a recording that ran on evenly through a change of the clock."""
+    changes = {(notice.code, round(notice.start_s or 0)) for notice in recording.notices}
+    for at_s, step_s in sorted(
+        (at_s, SUMMER_TIME_S[code]) for code, at_s in changes if code in SUMMER_TIME_S
+    ):
+        time_s = np.where(time_s > at_s, np.maximum(time_s - step_s, at_s), time_s)
+    return time_s
+
+
 def since_clock_start(time_of_day_s: FloatArray, recording: Recording) -> FloatArray:
     """Times of day on a recording's time axis, on the day that puts them nearest to it."""
     time_s = time_of_day_s - (recording.clock_start_s or 0.0)
     apart_s = (recording.time_s[0] + recording.time_s[-1] - time_s.min() - time_s.max()) / 2
-    return time_s + DAY_S * round(apart_s / DAY_S)
+    return without_summer_time(time_s + DAY_S * round(apart_s / DAY_S), recording)
 
 
 def _likely_unit_s(table: Table, values: FloatArray, index: int, assumptions: list[str]) -> float:

@@ -148,7 +148,8 @@ def _compare_trial(
     warnings += [*zero_warnings, *filter(None, [lag.warning]), *convention_warnings(compared)]
     if not compared:
         spans = [
-            f"{table['time_s'].min():g} to {table['time_s'].max():g} s" for table in (measured, reference)
+            f"{table['time_s'].min():.12g} to {table['time_s'].max():.12g} s"
+            for table in (measured, reference)
         ]
         cause = f"left out, as the recording ({spans[0]}) and the reference ({spans[1]}) share no samples"
         return None, [*warnings, cause]

@@ -1,7 +1,7 @@
 """Dates and offsets from UTC, which tie one file's times to another's."""
 
 import re
-from datetime import date
+from datetime import date, timedelta
 
 from trunkml.io.tables import cells
 from trunkml.recording import Calendar
@@ -14,11 +14,21 @@ _DATE = re.compile(r"\s*(\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4})")
 _ZONE = re.compile(r":\d\d.*?(?:(Z|UTC)|([+-])(\d\d):?(\d\d))\s*$", re.IGNORECASE)
 
 
-def midnights_s(text: str) -> tuple[float, ...]:
-    """When the date that a text begins with began, in seconds since 1970; 03/04/2026 has two readings."""
+def split_date(text: str) -> tuple[str, str]:
+    """The date that a text begins with, if any, and the rest."""
     found = _DATE.match(text)
-    days = cells._dates(found[1]).values() if found else ()
-    return tuple(dict.fromkeys((day - date(1970, 1, 1)).days * cells.DAY_S for day in days))
+    return (found[1], text[found.end() :].lstrip("T _")) if found else ("", text)
+
+
+def midnights_s(text: str) -> dict[str, float]:
+    """When a text's date began, in seconds since 1970, by the order of its parts; 03/04/2026 has two."""
+    day = split_date(text)[0]
+    days = cells._dates(day) if day else {}
+    return {order: (own - date(1970, 1, 1)).days * cells.DAY_S for order, own in days.items()}
+
+
+def date_of(time_s: float) -> str:
+    return (date(1970, 1, 1) + timedelta(seconds=time_s)).isoformat()
 
 
 def utc_offset_s(text: str) -> float | None:

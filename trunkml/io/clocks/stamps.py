@@ -25,7 +25,7 @@ def lone_stamps(time_s: FloatArray) -> BoolArray:
     """The few rows whose times do not lie between those around them, though these agree with each other."""
     step_s, length = usual_step_s(time_s), len(time_s)
     back = np.flatnonzero(time_s[1:] < time_s[:-1])
-    spans = [_lone_at_edges(time_s, step_s)]
+    spans = []
     for count in range(1, LONE_ROWS + 1):
         for is_ahead in (False, True):
             before = back - count * is_ahead
@@ -39,7 +39,10 @@ def lone_stamps(time_s: FloatArray) -> BoolArray:
             lone = inside & (room_s >= 0) & (off_s > np.where(has_room, 0, SMALL_STEP_S))
             spans.append(before[lone, None] + [1, count + 1])
             back = back[~lone]
-    return mask_of_runs(np.vstack(spans), length)
+    lone = mask_of_runs(np.vstack(spans), length)
+    rest_s = time_s[~lone]
+    lone[~lone] = mask_of_runs(_lone_at_edges(rest_s, step_s), len(rest_s))
+    return lone
 
 
 def _lone_at_edges(time_s: FloatArray, step_s: float) -> np.ndarray:
@@ -59,7 +62,7 @@ def spread(time_s: FloatArray) -> FloatArray:
     sample_s = float(np.median(lengths_s[:-1] / counts[:-1]))
     before_gap = lengths_s > 1.5 * np.maximum(counts * sample_s, np.median(lengths_s[:-1]))
     steps_s = np.where(before_gap, sample_s, lengths_s / counts)
-    if counts[0] * sample_s < 0.9 * lengths_s[0] and not before_gap[0]:  # it began within a packet
+    if counts[0] < np.median(counts) and not before_gap[0]:  # it began within a packet
         steps_s[0], stamps_s[0] = sample_s, stamps_s[1] - counts[0] * sample_s
     within = np.arange(len(time_s)) - np.repeat(starts, counts)
     return np.round(np.repeat(stamps_s, counts) + within * np.repeat(steps_s, counts), 6)

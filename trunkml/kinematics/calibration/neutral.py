@@ -105,9 +105,9 @@ def _pose_in(scene: Scene, span_s: tuple[float, float]) -> Neutral:
     """A further sensor without data there is left out."""
     recording, time_s = scene.recording, scene.recording.time_s
     rows = slice(np.searchsorted(time_s, span_s[0]), np.searchsorted(time_s, span_s[1], side="right"))
-    place = f"neutral pose {span_s[0]:g} to {span_s[1]:g} s"
+    place = f"neutral pose {span_s[0]:.12g} to {span_s[1]:.12g} s"
     if rows.start == rows.stop:
-        remedy = f"Give --neutral within {time_s[0]:g} to {time_s[-1]:g} s."
+        remedy = f"Give --neutral within {time_s[0]:.12g} to {time_s[-1]:.12g} s."
         raise InputError("the recording has no samples there", remedy, recording.name, place)
     poses, restless_deg = {}, {}
     for site, sensor in recording.sensors.items():

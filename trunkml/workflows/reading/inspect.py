@@ -1,8 +1,5 @@
 """What a file holds, what had to be assumed about it, and what to run next."""
 
-import os
-import shlex
-import subprocess
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -21,6 +18,7 @@ from trunkml.kinematics.signals.timing import usable_rows
 from trunkml.kinematics.signals.turning import gyroscope_ratio
 from trunkml.recording import Markers, Sensor, sample_rate_hz
 from trunkml.sites import main_sites
+from trunkml.wording import command_line
 
 _SHORT_NAMES = {"quaternion": "quat", "acc_ms2": "acc", "gyr_rads": "gyr", "mag": "mag"}
 _GAP_STEPS = 1.9
@@ -134,8 +132,7 @@ def _next_command(opened: Opened, source: Source, read: ReadSettings) -> str:
         words += ["--sensor", "thorax=LABEL", "--sensor", "pelvis=LABEL"]
     elif not main_sites(sensors):
         words += ["--sensor", "thorax=LABEL"]
-    quoted = subprocess.list2cmdline if os.name == "nt" else shlex.join
-    return quoted(["trunkml", "score", *words, "-o", "results"])
+    return command_line(["trunkml", "score", *words, "-o", "results"])
 
 
 def _of_markers(markers: Markers, read: ReadSettings) -> Inspection:
@@ -162,7 +159,7 @@ def _of_markers(markers: Markers, read: ReadSettings) -> Inspection:
             for segment, needed in NEEDED.items()
             if not defines(segment, landmarks)
         ),
-        next_command=shlex.join(
+        next_command=command_line(
             ["trunkml", "validate", "study.csv", *options, *(["--up", read.up] if read.up else [])]
         ),
     )

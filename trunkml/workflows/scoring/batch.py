@@ -11,21 +11,24 @@ from typing import Any
 import pandas as pd
 
 from trunkml.errors import InputError
+from trunkml.io.folder_study import study_of_folder
+from trunkml.io.folders import locked, refuse_other_results
 from trunkml.io.outputs import refuse_overwrite
 from trunkml.io.read import source_files
 from trunkml.io.settings import ReadSettings
-from trunkml.io.study import read_study
+from trunkml.io.study import has_study_table, read_study
 from trunkml.learning.model_file import DEFAULT, ModelSource, load_model, model_content
 from trunkml.recording import Study, Trial
 from trunkml.risk.settings import RiskSettings
 from trunkml.settings import AngleSettings, Thresholds
+from trunkml.wording import counted
 from trunkml.workflows.fingerprint import fingerprint
 from trunkml.workflows.parallel import counting, run_each
 from trunkml.workflows.reading.prepare import trial_rating, trial_reading
 from trunkml.workflows.scoring.folder_names import folder_names
 from trunkml.workflows.scoring.overview import OVERVIEW_FILES, check_groups, overview
 from trunkml.workflows.scoring.resume import RECEIPT, clear_leftovers, is_finished, mark_finished
-from trunkml.workflows.scoring.score import OUTPUT_FILES, ScoreSettings, score_trial
+from trunkml.workflows.scoring.score import ScoreSettings, score_trial
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,20 +73,25 @@ def batch(
     jobs: int = 1,
     scheduler: str | None = None,
     progress: Callable[[str, int, int], None] | None = None,
+    parquet: bool = False,
 ) -> Batch:
     """Score each recording into a folder of its own under `output`, skipping those that are up to date.
 
     A recording that cannot be scored does not stop the others: look at `failed`.
+    study: a study table, or a folder that holds one or just the recordings.
+    parquet: write each recording's two long tables as Parquet.
     group_by: a column of the study, whose groups are compared.
     scheduler: the address of a Dask scheduler, to run there and not in `jobs` local processes.
     """
-    study = study if isinstance(study, Study) else read_study(study)
-    settings = ScoreSettings(read=read, angles=angles, risk=risk, thresholds=thresholds, model=model)
+    study = study if isinstance(study, Study) else _study(study, read, Path(output))
+    settings = ScoreSettings(
+        read=read, angles=angles, risk=risk, thresholds=thresholds, model=model, parquet=parquet
+    )
     settings.check()
     check_groups(study, group_by)
     names = folder_names(study.trials, reserved=OVERVIEW_FILES)
     folders = [Path(output) / name for name in names]
-    _check_outputs(Path(output), folders, (*study.files, *settings.files))
+    _check_outputs(Path(output), folders, settings.output_files, (*study.files, *settings.files))
 
     # A cluster's workers do not start in this process's folder.
     items = [
@@ -91,11 +99,11 @@ def batch(
         for trial, folder in zip(study.trials, folders, strict=True)
     ]
     work = partial(_score_one, _with_paths(settings, Path.absolute), _settings_fingerprint(settings))
-    outcomes = run_each(work, items, jobs, scheduler, counting(progress, "Scoring", len(items)))
-
-    clear_leftovers(Path(output))
-    results = [outcome.failure or folder for outcome, folder in zip(outcomes, folders, strict=True)]
-    whole = overview(study, Path(output), results, group_by)
+    with locked(Path(output)):
+        outcomes = run_each(work, items, jobs, scheduler, counting(progress, "Scoring", len(items)))
+        clear_leftovers(Path(output))
+        results = [outcome.failure or folder for outcome, folder in zip(outcomes, folders, strict=True)]
+        whole = overview(study, Path(output), results, group_by)
     named = dict(zip(names, outcomes, strict=True))
     return Batch(
         whole.table,
@@ -106,8 +114,22 @@ def batch(
         reused=tuple(name for name, outcome in named.items() if outcome.reused),
         failed={name: outcome.failure for name, outcome in named.items() if outcome.failure},
         report=whole.report,
-        warnings=study.warnings,
+        warnings=(*study.warnings, *_strangers(Path(output), folders)),
     )
+
+
+def _study(source: str | PathLike[str], read: ReadSettings, output: Path) -> Study:
+    if isinstance(source, str | PathLike) and (path := Path(source)).is_dir() and not has_study_table(path):
+        return study_of_folder(path, read, output)
+    return read_study(source)
+
+
+def _strangers(output: Path, folders: list[Path]) -> list[str]:
+    others = sorted(
+        {receipt.parent.name for receipt in output.glob(f"*/{RECEIPT}")} - {f.name for f in folders}
+    )
+    said = f"{counted(len(others), 'folder')} from an earlier run, such as {''.join(others[:1])}"
+    return [f"the output also holds {said}; the table and the report leave them out"] if others else []
 
 
 def _score_one(settings: ScoreSettings, settings_fingerprint: str, item: tuple[Trial, Path]) -> _Outcome:
@@ -117,13 +139,14 @@ def _score_one(settings: ScoreSettings, settings_fingerprint: str, item: tuple[T
         roles = [list(source) if isinstance(source, Mapping) else source is not None for source in sources]
         files = [file for source in sources for file in source_files(source)]
         own = (trial.neutral_s, trial.sensors, trial.forward, trial.rate_hz, trial.exclude, trial.workday_h)
-        inputs = fingerprint(files, roles, own, settings_fingerprint)
-        if is_finished(folder, inputs, OUTPUT_FILES):
+        whose = trial.tasks and (trial.subject, trial.name)  # a table of tasks may be shared
+        inputs = fingerprint(files, roles, own, whose, settings_fingerprint)
+        if is_finished(folder, inputs, settings.output_files):
             return _Outcome(reused=True)
-        clear_leftovers(folder)
         read, risk = trial_reading(trial, settings.read), trial_rating(trial, settings.risk)
         score_trial(trial, replace(settings, read=read, risk=risk), folder)
-        mark_finished(folder, inputs, OUTPUT_FILES)
+        clear_leftovers(folder)
+        mark_finished(folder, inputs, settings.output_files)
     except Exception as error:  # whatever went wrong with one recording, the others must finish
         stale = (
             " Its folder still holds the results of an earlier run." if (folder / RECEIPT).exists() else ""
@@ -143,9 +166,12 @@ def _cause(error: Exception) -> str:
     return str(InputError(error.cause, error.remedy, error.file and Path(error.file).name, error.place))
 
 
-def _check_outputs(output: Path, folders: list[Path], inputs: tuple[Path, ...]) -> None:
+def _check_outputs(
+    output: Path, folders: list[Path], names: tuple[str, ...], inputs: tuple[Path, ...]
+) -> None:
     if output.exists() and not output.is_dir():
         raise InputError("this is a file, and the output is a folder", "Choose another output.", output)
+    refuse_other_results(output, "batch")
     # Results inside a recording's own folder would be read as part of it the next time.
     input_folders = {path.resolve() for path in inputs if path.is_dir()}
     for folder in folders if input_folders else ():
@@ -153,7 +179,7 @@ def _check_outputs(output: Path, folders: list[Path], inputs: tuple[Path, ...]) 
             raise InputError(
                 "the output would go into a recording's folder", "Choose another output.", folder
             )
-    files = [folder / name for folder in folders for name in OUTPUT_FILES]
+    files = [folder / name for folder in folders for name in names]
     refuse_overwrite([*files, *(output / name for name in OVERVIEW_FILES)], inputs)
     output.mkdir(parents=True, exist_ok=True)
 

@@ -83,7 +83,11 @@ class TrialTask:
         label = trial.labels if isinstance(trial.labels, str) else None
         files = [*trial_files(trial), *self.read.files]
         read = replace(self.read, mapping=None) if self.read.files else self.read
-        own = (trial.neutral_s, trial.sensors, trial.forward, trial.rate_hz)
+        whose = isinstance(trial.labels, Path) and (
+            trial.subject,
+            trial.name,
+        )  # a table of labels may be shared
+        own = (whose, trial.neutral_s, trial.sensors, trial.forward, trial.rate_hz)
         return fingerprint(files, sites, label, own, read, self.angles, _code_digest())
 
     def _load(self, trial: Trial) -> _Loaded:
@@ -102,7 +106,7 @@ class TrialTask:
         assert trial.labels is not None
         if isinstance(trial.labels, str):
             return motion, trial.labels, warnings
-        intervals = read_intervals(trial.labels, "label", recording)
+        intervals = read_intervals(trial.labels, "label", recording, trial)
         return motion, intervals, [*warnings, *intervals.attrs["warnings"]]
 
 

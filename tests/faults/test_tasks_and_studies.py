@@ -1,0 +1,163 @@
+"""Tasks land on the right time and person, and a study's row on its own file."""
+
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import trunkml
+from tests.faults.cases import CASES
+from trunkml import InputError
+from trunkml.io.folder_study import study_of_folder
+from trunkml.io.intervals import read_intervals
+from trunkml.io.study import read_study
+from trunkml.recording import Trial
+
+DATES = CASES / "task-dates"
+LOCAL, UTC = (trunkml.read_recording(DATES / f"{name}.csv.gz") for name in ("rec", "rec_utc"))
+SHORT = CASES / "shared-tasks-table" / "a.csv"
+
+
+def tasks(source, recording=LOCAL, trial=None):
+    return read_intervals(source, "task", recording, trial).to_numpy().tolist()
+
+
+def table(*rows, first=()):
+    return pd.DataFrame(rows, columns=[*first, "start_s", "end_s", "task"])
+
+
+def on_clock(times):
+    return trunkml.read_recording(
+        pd.DataFrame({"time": times} | {f"thorax_acc_{axis}_g": 0.58 for axis in "xyz"})
+    )
+
+
+@pytest.mark.parametrize(
+    ("file", "recording", "name"),
+    [
+        ("twodays", LOCAL, "today"),
+        ("offset", UTC, "lifting"),
+        ("offset", LOCAL, "lifting"),
+        ("hhmm", LOCAL, "lifting"),
+    ],
+)
+def test_dates_offsets_and_short_times(file, recording, name):
+    assert tasks(DATES / f"{file}.csv", recording) == [[300, 600, name]]
+
+
+def test_a_table_of_another_day_is_refused():
+    with pytest.raises(InputError, match="began on 2026-03-04 at 8:10"):
+        tasks(DATES / "otheryear.csv")
+
+
+@pytest.mark.parametrize(("file", "words"), [("dots", "write 8:10:00"), ("all", "is (all) task")])
+def test_what_may_be_meant_otherwise_is_warned_of(file, words):
+    assert words in read_intervals(DATES / f"{file}.csv", "task", LOCAL).attrs["warnings"][0]
+
+
+@pytest.mark.parametrize(
+    "days", [("2026-03-03", "2026-03-04"), ("03/03/2026", "04/03/2026"), ("3/3/26", "3/4/26")]
+)
+@pytest.mark.parametrize("times", [("8:15", "8:20"), (300, 600), ("0:05:00", "0:10:00")])
+def test_a_date_column_picks_the_rows(days, times):
+    assert tasks(table((days[0], *times, "no"), (days[1], *times, "yes"), first=["date"])) == [
+        [300, 600, "yes"]
+    ]
+
+
+def test_several_dates_are_refused_where_the_recording_has_none():
+    rows = table(("2026-03-03", 0, 5, "a"), ("2026-03-04", 5, 9, "b"), first=["date"])
+    with pytest.raises(InputError, match="several dates"):
+        tasks(rows, trunkml.read_recording(SHORT))
+    assert tasks(rows[1:], trunkml.read_recording(SHORT)) == [[5, 9, "b"]]
+
+
+def test_dated_tasks_on_a_recording_of_days():
+    first = pd.date_range("2026-03-04 08:00", periods=100, freq="s")
+    recording = on_clock(first.append(first + pd.Timedelta(days=1)))
+    assert tasks(table(("2026-03-05 08:00", "2026-03-05 09:00", "a")), recording) == [[86_400, 90_000, "a"]]
+
+
+def test_tasks_after_summer_time_starts():
+    times = pd.date_range("2026-03-29 01:59", periods=120, freq="s")
+    recording = on_clock(times.where(times.hour < 2, times + pd.Timedelta("1h")))
+    for day in ("", "2026-03-29 "):
+        assert tasks(table((f"{day}01:59:30", f"{day}03:00:30", "a")), recording) == [[30, 90, "a"]]
+
+
+def test_elapsed_and_dated_times_on_seconds_since_1970():
+    recording = trunkml.read_recording(CASES / "epoch-message" / "rec.csv.gz")
+    expected = [[recording.time_s[0] + 2, recording.time_s[0] + 10, "lifting"]]
+    assert tasks(CASES / "epoch-message" / "tasks.csv", recording) == expected
+    assert (
+        tasks(table(("2026-03-04T09:10:02+01:00", "2026-03-04T09:10:10+01:00", "lifting")), recording)
+        == expected
+    )
+    with pytest.raises(InputError, match=r"1772611800 to 1772611815\.96 s"):
+        tasks(table(("9:10:02", "9:10:10", "lifting")), recording)
+
+
+def test_rows_count_for_their_own_subject_and_trial():
+    rows = table(
+        ("A", "am", 0, 1, "a"),
+        ("a", "pm", 1, 2, "b"),
+        ("B", "am", 2, 3, "c"),
+        ("", "", 3, 4, "d"),
+        first=["subject", "trial"],
+    )
+    assert [row[2] for row in tasks(rows, LOCAL, Trial("A", "pm", SHORT))] == ["b", "d"]
+    for trial, words in ((Trial("C", "am", SHORT), "none of C"), (None, "one subject's rows")):
+        with pytest.raises(InputError, match=words):
+            tasks(rows, LOCAL, trial)
+
+
+def test_a_missing_file_is_never_replaced_by_another_of_its_name(tmp_path):
+    case = CASES / "windows-path-other-file"
+    assert [trial.recording.exists() for trial in read_study(case).trials] == [True, False]
+    # Here only the first row shows where the study used to be.
+    shutil.copytree(case / "Data", tmp_path, dirs_exist_ok=True)
+    for name in ("day1.csv", "study.csv"):
+        shutil.copy(case / name, tmp_path)
+    study = read_study(tmp_path)
+    assert [trial.recording.exists() for trial in study.trials] == [True, False]
+    assert "1 path from another computer" in study.warnings[0]
+
+
+def test_what_a_plain_folder_holds(tmp_path):
+    both = pd.read_csv(SHORT)
+    one = both.filter(regex="time|thorax").rename(columns=lambda name: name.removeprefix("thorax_"))
+    files = {
+        "anna.csv": both,
+        "anna_tasks.csv": table((0, 5, "a")),
+        "P2_pelvis_day1.csv": one,
+        "P2_Thorax_day1.csv": one,
+        "P3/am.csv": both,
+        "P3/pm.csv": both,
+        "P4/run_00B4.csv": one,
+        "P4/run_00B5.csv": one,
+        "angles.csv": pd.DataFrame({"time_s": [0], "flexion_deg": 0}),
+        "out/earlier.csv": both,
+    }
+    for name, frame in files.items():
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        frame.to_csv(tmp_path / name, index=False)
+    (tmp_path / "notes.txt").write_text("It rained.")
+    read = trunkml.ReadSettings(sensors={"pelvis": "00B4", "thorax": "00B5"})
+    study = study_of_folder(tmp_path, read, tmp_path / "out")
+    assert {(trial.subject, trial.name, len(trial.files)) for trial in study.trials} == {
+        ("anna", "anna", 2),
+        ("P2_day1", "P2_day1", 2),
+        ("P3", "am", 1),
+        ("P3", "pm", 1),
+        ("P4", "run", 2),
+    }
+    assert study.warnings == ("2 files passed over, as not a recording: angles.csv, notes.txt",)
+
+
+def test_batch_scores_a_plain_folder_and_lists_what_is_broken(tmp_path):
+    shutil.copy(SHORT, tmp_path)
+    (tmp_path / "broken.csv").write_text("x,y\n1,2\n")
+    first, again = (trunkml.batch(tmp_path, output=tmp_path / "results", parquet=True) for _ in range(2))
+    assert (first.scored, again.reused, list(again.failed)) == (("a",), ("a",), ["broken"])
+    assert np.isfinite(pd.read_parquet(tmp_path / "results" / "a" / "angles.parquet")["flexion_deg"]).all()
