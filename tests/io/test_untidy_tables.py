@@ -270,7 +270,7 @@ def test_a_scalar_last_quaternion_is_warned_of():
     names = [f"thorax_q{part}" for part in "wxyz"]
     frame[names] = np.roll(frame[names], -1, axis=1)
     assert [(notice.code, notice.site) for notice in read_recording(frame).notices] == [
-        ("interleaved", "thorax")
+        ("convention", "thorax")
     ]
 
 

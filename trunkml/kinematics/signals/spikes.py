@@ -8,7 +8,7 @@ from trunkml import cores
 from trunkml.arrays import FloatArray, IntArray, finite_rows, pieces, row_norms
 from trunkml.errors import Notice
 from trunkml.kinematics import rotations
-from trunkml.recording import GRAVITY_MS2, Recording
+from trunkml.recording import GRAVITY_MS2, Recording, Sensor
 from trunkml.wording import counted
 
 LONGEST_ROWS = 3
@@ -36,6 +36,7 @@ def without_spikes(recording: Recording) -> Recording:
     rate_hz = recording.rate_hz
     found = cores.each(lambda own: _spike_rows(own[1], own[2], rate_hz), signals, len(time_s))
     for (site, name, values), rows in zip(signals, found, strict=True):
+        rows = _not_borne_out(rows, recording.sensors[site], rate_hz) if name == "gyr_rads" else rows
         if len(rows):
             sensors[site] = replace(sensors[site], **{name: _bridged(name, values, rows)})  # type: ignore[arg-type]
             message = f"{counted(len(rows), 'sample')} of the {_WORDS[name]} leapt out and back; bridged"
@@ -86,6 +87,22 @@ def _isolated(name: str, values: FloatArray, starts: IntArray, count: int, least
     unrest = _distance(name, neighbours[:, 1:], neighbours[:, :-1]).max(axis=1)
     leap = _distance(name, values[rows], neighbours[:, AROUND_ROWS, None]).min(axis=1)
     return rows[leap > np.maximum(least, ISOLATION * unrest)].ravel()
+
+
+def _not_borne_out(rows: IntArray, sensor: Sensor, rate_hz: float) -> IntArray:
+    """The gyroscope's spikes, less those after which the other signals stay turned by as much."""
+    assert sensor.gyr_rads is not None
+    sides = np.clip(rows + np.array([[-1], [1]]) * LONGEST_ROWS, 0, len(sensor.gyr_rads) - 1)
+    if sensor.quaternion is not None:
+        seen_rad = 2 * _distance("quaternion", *sensor.quaternion[sides])
+    elif sensor.acc_ms2 is not None:
+        seen_rad = _distance("acc_ms2", *rotations.normalise(sensor.acc_ms2[sides]))
+        # Gravity cannot show a twist, and signals without any noise were computed, not damaged.
+        seen_rad[(seen_rad < 1e-12) & ~sensor.gyr_rads[sides].any(axis=(0, 2))] = np.inf
+    else:
+        return rows
+    turned_rad = np.minimum(row_norms(sensor.gyr_rads[rows]) / rate_hz, 1)
+    return rows[~(seen_rad > np.maximum(turned_rad / 2, 2 * LEAST_QUATERNION))]
 
 
 def _bridged(name: str, values: FloatArray, rows: IntArray) -> FloatArray:

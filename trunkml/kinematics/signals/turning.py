@@ -133,7 +133,8 @@ def _smoothed(steps: FloatArray, rows: int) -> FloatArray:
     weights = np.convolve(np.ones(rows), np.ones(rows)) / rows**2
     if len(steps) < len(weights):
         return steps[:0]
-    return np.lib.stride_tricks.sliding_window_view(steps, len(weights), axis=0)[:: rows // 8 + 1] @ weights
+    stride = min(rows // 8, len(steps) // (10 * LEAST_ROWS)) + 1
+    return np.lib.stride_tricks.sliding_window_view(steps, len(weights), axis=0)[::stride] @ weights
 
 
 def _gyroscope_steps(time: FloatArray, gyroscope: FloatArray) -> FloatArray:
