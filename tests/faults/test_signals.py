@@ -1,5 +1,6 @@
 """Spikes and other conventions put into sound signals, whose own angles are then the truth."""
 
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -142,3 +143,10 @@ def test_a_real_gyroscope_in_the_wrong_unit_is_rated_as_in_the_right_one(real_da
         right.verdict,
         pytest.approx(right.worst_zone.red, abs=0.1),
     )
+
+
+def test_without_vqf_quaternions_work_and_raw_signals_say_what_to_do(monkeypatch):
+    monkeypatch.setitem(sys.modules, "vqf", None)
+    assert trunkml.angles(SOUND).table["flexion_deg"].notna().all()
+    with pytest.raises(trunkml.InputError, match=r"pip install vqf.*Python 3\.13"):
+        trunkml.angles(with_changed(quaternion=None))

@@ -9,6 +9,7 @@ import numpy as np
 from trunkml.arrays import BoolArray, FloatArray, blocks, finite_rows, moving_mean, row_norms, runs
 from trunkml.errors import InputError, Notice
 from trunkml.kinematics import rotations
+from trunkml.kinematics.orientation.fusion_library import load_vqf
 from trunkml.kinematics.orientation.gyroscope_only import gyroscope_orientation
 from trunkml.recording import Recording, Sensor
 from trunkml.settings import AngleSettings
@@ -91,8 +92,7 @@ def _lacking(site: str, recording: Recording, settings: AngleSettings) -> InputE
 
 def _fuse(sensor: Sensor, rate_hz: float, magnetic: bool) -> FloatArray:
     """vqf, run on each gap-free stretch alone: it takes NaN without complaint and never recovers."""
-    from vqf import offlineVQF
-
+    vqf = load_vqf()
     assert sensor.acc_ms2 is not None and sensor.gyr_rads is not None
     quaternion = np.full((len(sensor.acc_ms2), 4), np.nan, order="F")
     stretches = runs(finite_rows(sensor.acc_ms2) & finite_rows(sensor.gyr_rads))
@@ -104,11 +104,11 @@ def _fuse(sensor: Sensor, rate_hz: float, magnetic: bool) -> FloatArray:
         acc = np.array(sensor.acc_ms2[start:stop], order="C", dtype=float)
         mag = np.array(sensor.mag[start:stop], order="C") if magnetic and sensor.mag is not None else None
         if mag is None or not (known := finite_rows(mag) & mag.any(axis=1)).any():
-            quaternion[start:stop] = _steady_heading(offlineVQF(gyr, acc, None, 1 / rate_hz), rate_hz)
+            quaternion[start:stop] = _steady_heading(vqf.offlineVQF(gyr, acc, None, 1 / rate_hz), rate_hz)
             continue
         if not known.all():
-            _fill_field(mag, known, offlineVQF(gyr, acc, None, 1 / rate_hz)["quat6D"])
-        quaternion[start:stop] = offlineVQF(gyr, acc, mag, 1 / rate_hz)["quat9D"]
+            _fill_field(mag, known, vqf.offlineVQF(gyr, acc, None, 1 / rate_hz)["quat6D"])
+        quaternion[start:stop] = vqf.offlineVQF(gyr, acc, mag, 1 / rate_hz)["quat9D"]
     return quaternion
 
 
