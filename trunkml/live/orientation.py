@@ -1,0 +1,219 @@
+"""One sensor's orientation, from the samples up to each row."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from trunkml.arrays import BoolArray, FloatArray, row_norms
+from trunkml.errors import InputError
+from trunkml.io.devices import UNIT_LENGTH_WITHIN
+from trunkml.kinematics import rotations
+from trunkml.kinematics.orientation.sources import Source, _evident_bias, orientation_source
+from trunkml.kinematics.signals.turning import FASTEST_RADS
+from trunkml.live.blocks import GAP_S
+from trunkml.recording import Sensor
+from trunkml.settings import AngleSettings
+from trunkml.sites import trunk_sites
+
+# vqf needs even steps, and a stream's rate is not known beforehand.
+FUSION_HZ = 200
+TILT_SMOOTHING_S = 0.3
+# A signal that has not come this long after the sensor's first sample is not being sent.
+SIGNALS_WITHIN_S = 0.5
+HELD_STEPS = 1.6
+BIAS_OVER_S = 120.0
+FROZEN_S = 0.4
+FASTEST_TRUNK_RADS = np.radians(900)
+LARGEST_MS2 = 400.0
+
+
+class _Held:
+    """A signal's latest value, until its next one is overdue. Sensors and signals may take turns."""
+
+    def __init__(self, width: int) -> None:
+        self.time_s, self.step_s, self.value = -1e300, 0.0, np.full((1, width), np.nan)
+
+    def __call__(self, time_s: FloatArray, values: FloatArray, known: BoolArray) -> FloatArray:
+        if known.all():
+            before_s = time_s[-2] if len(time_s) > 1 else self.time_s
+            self.time_s, self.step_s, self.value = time_s[-1], time_s[-1] - before_s, values[-1:]
+            return values
+        times_s = np.concatenate([[self.time_s], time_s[known]])
+        steps_s = np.concatenate([[self.step_s], times_s[1:] - times_s[:-1]])
+        latest, taken = known.cumsum(), np.concatenate([self.value, values[known]])
+        held = taken[latest]
+        held[time_s - times_s[latest] > np.minimum(HELD_STEPS * steps_s[latest], GAP_S)] = np.nan
+        self.time_s, self.step_s, self.value = times_s[-1], steps_s[-1], taken[-1:]
+        return held
+
+
+class _Fusion:
+    """vqf's real-time filter on signals side by side: gyroscope, accelerometer, and perhaps magnetometer."""
+
+    def __init__(self, tilt_only: bool) -> None:
+        self._tilt_only = tilt_only
+        self._filter: Any = None
+        self._tick, self._signals = -np.inf, np.empty(0)
+
+    def __call__(self, time_s: FloatArray, signals: FloatArray) -> FloatArray:
+        ticks = np.round(time_s * FUSION_HZ, 4)
+        restarts = np.diff(ticks, prepend=self._tick) > GAP_S * FUSION_HZ
+        if not restarts.any():
+            return self._run(ticks, signals)
+        starts = sorted({0, *np.flatnonzero(restarts)})
+        parts = []
+        for start, stop in zip(starts, [*starts[1:], None], strict=True):
+            if restarts[start]:
+                self._restart(np.floor(ticks[start]) - 1, signals[start])
+            parts.append(self._run(ticks[start:stop], signals[start:stop]))
+        return np.concatenate(parts)
+
+    def _restart(self, tick: float, signals: FloatArray) -> None:
+        from vqf import VQF
+
+        tilt = {"tauAcc": TILT_SMOOTHING_S, "motionBiasEstEnabled": False, "restBiasEstEnabled": False}
+        self._filter = VQF(1 / FUSION_HZ, **(tilt if self._tilt_only else {}))
+        self._tick, self._signals, self._turn_rad = tick, signals, 0.0
+        self._quaternion = rotations.IDENTITY[None]
+
+    def _run(self, ticks: FloatArray, signals: FloatArray) -> FloatArray:
+        first = np.floor(self._tick)
+        grid = np.arange(first + 1, np.floor(ticks[-1]) + 1)
+        quaternions = self._quaternion
+        if len(grid):
+            times, values = np.concatenate([[self._tick], ticks]), np.vstack([self._signals, signals])
+            even = np.array([np.interp(grid, times, column) for column in values.T]).T
+            parts = [np.ascontiguousarray(even[:, start : start + 3]) for start in range(0, even.shape[1], 3)]
+            fused = self._filter.updateBatch(*parts)
+            found = fused["quat9D"] if len(parts) == 3 else self._steady_heading(fused)
+            quaternions = np.concatenate([quaternions, found])
+        self._tick, self._signals, self._quaternion = ticks[-1], signals[-1], quaternions[-1:]
+        return quaternions[(np.floor(ticks) - first).astype(np.intp)]
+
+    def _steady_heading(self, fused: dict[str, FloatArray]) -> FloatArray:
+        """vqf takes slow turning for bias, so its estimate is left out of the heading, as it is offline."""
+        about_vertical_rads = (fused["bias"] * rotations.up_in_own_axes(fused["quat6D"])).sum(axis=1)
+        turns_rad = np.concatenate([[self._turn_rad], about_vertical_rads / FUSION_HZ]).cumsum()[1:]
+        self._turn_rad = turns_rad[-1]
+        return rotations.multiply(rotations.about_vertical(turns_rad), fused["quat6D"])
+
+
+class SensorPath:
+    """Called on each block of a sensor, gives the same rows with a quaternion, or NaN where there is none.
+
+    `source` is None until the first samples have shown which signals come. `flickers` says that the sensor
+    showed noise at rest, so that readings which repeat exactly are frozen.
+    """
+
+    def __init__(self, site: str, first: Sensor, settings: AngleSettings) -> None:
+        self.site, self._settings = site, settings
+        self.best = self._source_for(first)
+        self.source: Source | None = None
+        self.flickers = self.frozen = False
+        self._bias_rads, self._readings_rads = np.zeros(3), np.empty((0, 3))
+        self._largest = {
+            "acc_ms2": LARGEST_MS2,
+            "gyr_rads": FASTEST_TRUNK_RADS if trunk_sites([site]) else FASTEST_RADS,
+            "mag": 1e30,
+        }
+        widths = {"quaternion": 4, **{name: values.shape[1] for name, values in first.signals.items()}}
+        self._held = {name: _Held(width) for name, width in widths.items()}
+        self._first_s: dict[str, float] = {}
+        self._reading, self._changed_s = np.full((1, 1), np.nan), -np.inf
+        self._fusion = _Fusion(tilt_only=False)
+
+    def _source_for(self, sensor: Sensor) -> Source:
+        source = orientation_source(sensor, self._settings)
+        if source is None or source == "gyroscope":
+            wanted = {"device": "quaternions", "raw": "accelerometer"}.get(self._settings.orientation)
+            raise InputError(
+                f"the {self.site} sensor has no {wanted or 'quaternions or accelerometer'}",
+                "Use --orientation auto." if wanted else "Live angles need one of them.",
+            )
+        return source
+
+    def __call__(self, time_s: FloatArray, sensor: Sensor) -> Sensor:
+        signals, known = self._screened(sensor)
+        from_s = -np.inf if self.source else self._choose(time_s, sensor, known)
+        held = {
+            name: self._held[name](time_s, values, known[name])
+            for name, values in signals.items()
+            if name != "quaternion" and (name != "mag" or self._settings.magnetometer)
+        }
+        if self.source == "device":
+            quaternion, fresh = signals["quaternion"], known["quaternion"]
+        else:
+            quaternion, fresh = np.full((len(time_s), 4), np.nan), np.zeros(len(time_s), dtype=bool)
+        if self.source in ("fusion", "accelerometer"):
+            fresh = known["gyr_rads" if self.source == "fusion" else "acc_ms2"] & (time_s >= from_s)
+            fresh &= ~np.isnan(held["acc_ms2"][:, 0])
+            if fresh.any():
+                quaternion[fresh] = self._fusion(time_s[fresh], self._side_by_side(held)[fresh])
+        oriented = self._held["quaternion"](time_s, quaternion, fresh)
+        if self.source in ("device", "fusion"):
+            stuck = self._stuck(
+                time_s, signals["quaternion" if self.source == "device" else "gyr_rads"], held, fresh
+            )
+            oriented = np.where(stuck[:, None], np.nan, oriented) if stuck.any() else oriented
+        return Sensor(oriented, held.get("acc_ms2"), held.get("gyr_rads"), anatomical=sensor.anatomical)
+
+    def learn_bias(self, even: Sensor, rate_hz: float) -> FloatArray:
+        """From evenly sampled stretches, by the offline rule on the last minutes. Returns the change."""
+        before_rads = self._bias_rads
+        if self.source == "fusion" and even.gyr_rads is not None:
+            self._readings_rads = np.concatenate([self._readings_rads, even.gyr_rads])[
+                -round(BIAS_OVER_S * rate_hz) :
+            ]
+            self._bias_rads = _evident_bias(self._readings_rads, rate_hz)
+        return self._bias_rads - before_rads
+
+    def _screened(self, sensor: Sensor) -> tuple[dict[str, FloatArray], dict[str, BoolArray]]:
+        """What no sensor on a body could read counts as a lost sample."""
+        signals, known = sensor.signals, {}
+        with np.errstate(all="ignore"):
+            for name, values in signals.items():
+                sizes = row_norms(values)
+                if name == "quaternion":
+                    known[name], signals[name] = abs(sizes - 1) <= UNIT_LENGTH_WITHIN, values / sizes[:, None]
+                else:
+                    known[name] = (sizes <= self._largest[name]) & ((sizes > 0) | (name == "gyr_rads"))
+        return signals, known
+
+    def _choose(self, time_s: FloatArray, sensor: Sensor, known: dict[str, BoolArray]) -> float:
+        """Settle the source if this block allows it, and return the time from which it holds."""
+        for name, rows in known.items():
+            if rows.any():
+                self._first_s.setdefault(name, time_s[rows.argmax()])
+        limit_s = min(self._first_s.values(), default=np.inf) + SIGNALS_WITHIN_S
+        come = replace(sensor, **{name: None for name in known if self._first_s.get(name, np.inf) > limit_s})
+        if self._first_s and orientation_source(come, self._settings) == self.best:
+            self.source, limit_s = self.best, -np.inf
+        elif time_s[-1] >= limit_s:
+            usable = orientation_source(come, self._settings)
+            self.source = self.best if usable in (None, "gyroscope") else usable
+        self._fusion = _Fusion(tilt_only=self.source == "accelerometer")
+        return limit_s
+
+    def _side_by_side(self, held: dict[str, FloatArray]) -> FloatArray:
+        acc = held["acc_ms2"]
+        if self.source == "accelerometer":
+            return np.hstack([np.zeros_like(acc), acc])
+        # vqf passes over a magnetometer reading of zero.
+        magnetic = [np.nan_to_num(held["mag"])] if "mag" in held else []
+        return np.hstack([held["gyr_rads"] - self._bias_rads, acc, *magnetic])
+
+    def _stuck(
+        self, time_s: FloatArray, main: FloatArray, held: dict[str, FloatArray], fresh: BoolArray
+    ) -> BoolArray:
+        """The rows in which a sensor that flickers has said exactly the same for too long."""
+        readings = main[fresh].sum(axis=1)
+        if "acc_ms2" in held:
+            readings = np.fmax(held["acc_ms2"][fresh].sum(axis=1), -1e4) + readings
+        readings = np.concatenate([self._reading.ravel(), readings])
+        changes_s = np.concatenate([[self._changed_s], time_s[fresh][readings[1:] != readings[:-1]]])
+        since_s = time_s - changes_s[changes_s.searchsorted(time_s, side="right") - 1]
+        self._reading, self._changed_s = readings[-1:], changes_s[-1]
+        stuck = (since_s > FROZEN_S) & self.flickers
+        self.frozen = bool(stuck[-1] and fresh.any())
+        return stuck

@@ -1,0 +1,1 @@
+"""Where samples come from: a replay, or devices whose bytes arrive over links and are decoded."""

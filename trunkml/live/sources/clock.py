@@ -1,0 +1,93 @@
+"""A device's own times, placed on the session's clock."""
+
+from collections import deque
+
+import numpy as np
+
+from trunkml.arrays import FloatArray
+
+# Signals of one device may be this far out of order; a larger step is a jump, or a garbled number.
+JUMP_S = 0.5
+# The quickest arrival in this time shows how the clocks stand, and the difference fades over the second.
+QUICKEST_OF_S, FADING_S = 5.0, 10.0
+FASTEST_SLEW = 0.05
+PACE_AFTER_S = 5.0
+
+
+class Clock:
+    """Steps between samples are the device's own. Arrival only says where its times start.
+
+    Devices that have no clock in common are kept together by `follows_arrival`. `pace` is how many of its
+    seconds pass in a real one.
+    """
+
+    def __init__(self, follows_arrival: bool, counts: bool = False) -> None:
+        self._follows, self._counts = follows_arrival, counts
+        self._offset_s = self._latest_s = self._arrival_s = np.nan
+        self._suspect: FloatArray | None = None
+        self._offsets: deque[tuple[float, float]] = deque()
+        self._since = (np.nan, np.nan)
+        self.pace, self.refused = 1.0, 0
+
+    def place(self, rows: FloatArray, arrival_s: float) -> FloatArray:
+        """The rows with the session's times. One whose time jumps is kept only if the next one follows it."""
+        silent_s, self._arrival_s = arrival_s - self._arrival_s, arrival_s
+        if np.isnan(self._latest_s):
+            self._latest_s = rows[0, 0]
+        restart_s = arrival_s if self._counts and silent_s > 2 * JUMP_S else np.nan
+        placed, start = [], 0
+        for index, time_s in enumerate(rows[:, 0].tolist()):
+            if abs(time_s - self._latest_s) <= JUMP_S:
+                self._latest_s = max(self._latest_s, time_s)
+                self.refused += self._suspect is not None
+                self._suspect = None
+                continue
+            placed.append(self._shifted(rows[start:index], arrival_s))
+            suspect, start = self._suspect, index + 1
+            if suspect is not None and 0 <= time_s - suspect[0, 0] <= JUMP_S:
+                self._jump(suspect[0, 0], rows[-1, 0], arrival_s)
+                placed.append(self._shifted(suspect, arrival_s))
+                self._latest_s, self._suspect, start = time_s, None, index
+            else:
+                self.refused += suspect is not None
+                self._suspect = rows[index : index + 1]
+        if not np.isnan(restart_s):  # samples that were never sent are not counted
+            self._anchor(max(self._offset_s, arrival_s - self._latest_s))
+        placed.append(self._shifted(rows[start:], arrival_s, follow=True))
+        return placed[0] if len(placed) == 1 else np.concatenate(placed)
+
+    def _anchor(self, offset_s: float) -> None:
+        self._offset_s, self._since = offset_s, (np.nan, np.nan)
+        self._offsets.clear()
+
+    def _jump(self, to_s: float, newest_s: float, arrival_s: float) -> None:
+        """A step forward is a gap. A step back is a restart or a counter that wraps, and time goes on."""
+        by_arrival_s = arrival_s - max(newest_s, to_s)
+        if to_s < self._latest_s or (self._follows and self._offset_s > by_arrival_s + JUMP_S):
+            self._anchor(max(by_arrival_s, self._latest_s + self._offset_s - to_s + 1e-3))
+
+    def _shifted(self, rows: FloatArray, arrival_s: float, follow: bool = False) -> FloatArray:
+        if not len(rows):
+            return rows
+        if np.isnan(self._offset_s):
+            self._anchor(arrival_s - rows[-1, 0] if self._follows else -rows[:, 0].min())
+        if follow:
+            self._follow(arrival_s, rows[-1, 0])
+        shifted = rows.copy()
+        shifted[:, 0] += self._offset_s
+        return shifted
+
+    def _follow(self, arrival_s: float, newest_s: float) -> None:
+        if np.isnan(self._since[0]):
+            self._since = arrival_s, newest_s
+        elif arrival_s - self._since[0] > PACE_AFTER_S:
+            self.pace = (newest_s - self._since[1]) / (arrival_s - self._since[0])
+        if self._follows:
+            before_s = self._offsets[-1][0] if self._offsets else arrival_s
+            while self._offsets and self._offsets[-1][1] >= arrival_s - newest_s:
+                self._offsets.pop()
+            self._offsets.append((arrival_s, arrival_s - newest_s))
+            while self._offsets[0][0] < arrival_s - QUICKEST_OF_S:
+                self._offsets.popleft()
+            slew = max(-FASTEST_SLEW, min(FASTEST_SLEW, (self._offsets[0][1] - self._offset_s) / FADING_S))
+            self._offset_s += slew * min(arrival_s - before_s, 2 * JUMP_S)

@@ -1,0 +1,118 @@
+"""The batches that the Sensor Logger app pushes from a phone.
+
+They name neither the platform nor whether the app standardises. So the phone's orientation only settles the
+sign of the acceleration, and the angles come from the raw signals wherever a gyroscope is sent.
+"""
+
+import json
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from trunkml.arrays import FloatArray
+from trunkml.io import physics
+from trunkml.kinematics import rotations
+from trunkml.live.columns import empty_sensor
+from trunkml.live.sources.decoder import Decoder
+
+_STREAMS = ("accelerometer", "gravity", "totalacceleration", "gyroscope", "orientation")
+# A batch that has not come after this many later ones is given up.
+WAITED_BATCHES = 1
+UPRIGHT_COSINE = 0.8
+
+
+class Phone(Decoder):
+    """One phone to a port."""
+
+    patience_s = 2.5  # batches come about once a second
+
+    def __init__(self, site: str) -> None:
+        super().__init__({site: empty_sensor(["quaternion", "acc_ms2", "gyr_rads"])})
+        self._site, self._sign, self._has_gyroscope = site, 0.0, False
+        self._device = self._session = None
+        self._next_id, self._waiting = 0, dict[int, dict[str, FloatArray]]()
+
+    def decode(self, chunks: Sequence[bytes]) -> FloatArray:
+        parts = [self.rows([])]
+        for chunk in chunks:
+            try:
+                message = json.loads(chunk)
+                number, streams = int(message["messageId"]), _streams(message["payload"])
+            except (ValueError, TypeError, KeyError, AttributeError, OverflowError, RecursionError):
+                self.refuse("this is no push of Sensor Logger")
+                continue
+            if not streams:  # as the app's test of the address has
+                continue
+            self._device = self._device or message.get("deviceId")
+            if message.get("deviceId") != self._device:
+                self.refuse("another phone uses this port; give each its own")
+                continue
+            if message.get("sessionId") != self._session:
+                parts.append(self.held_back())
+                self._session, self._next_id = message.get("sessionId"), 0
+            self._waiting[number] = streams
+            parts += self._in_order(WAITED_BATCHES)
+        return np.concatenate(parts)
+
+    def held_back(self) -> FloatArray:
+        return np.concatenate([self.rows([]), *self._in_order(0)])
+
+    def _in_order(self, most_waiting: int) -> list[FloatArray]:
+        parts = []
+        while self._waiting and (min(self._waiting) <= self._next_id or len(self._waiting) > most_waiting):
+            number = min(self._waiting)
+            self._next_id = max(self._next_id, number + 1)
+            parts.append(self._rows_of(self._waiting.pop(number)))
+        return parts
+
+    def _rows_of(self, streams: dict[str, FloatArray]) -> FloatArray:
+        acc, turns = _acceleration(streams), streams.get("orientation")
+        if acc is not None and not self._sign:
+            self._sign = _sign_of(acc, turns, is_android="totalacceleration" in streams)
+        self._has_gyroscope |= "gyroscope" in streams
+        signals = {"gyr_rads": streams.get("gyroscope")}
+        if acc is not None and self._sign:
+            signals["acc_ms2"] = acc * [1, self._sign, self._sign, self._sign]
+        if not (self._has_gyroscope and self._sign) and (acc is None or self._sign):
+            signals["quaternion"] = turns
+        if signals.get("acc_ms2") is None and signals.get("quaternion") is None:
+            self.refuse("switch on Accelerometer, Gravity, Gyroscope and Orientation in the app")
+            return self.rows([])
+        parts = []
+        for name, values in ((name, values) for name, values in signals.items() if values is not None):
+            parts.append(rows := np.full((len(values), self.width), np.nan))
+            rows[:, 0], rows[:, self.columns[self._site, name]] = values[:, 0], values[:, 1:]
+        rows = np.concatenate(parts)
+        return rows[rows[:, 0].argsort(kind="stable")]
+
+
+def _streams(payload: list[dict[str, Any]]) -> dict[str, FloatArray]:
+    """For each stream, rows of the time in seconds and the values."""
+    found: dict[str, list[list[float]]] = {}
+    for entry in payload:
+        if (name := entry["name"]) in _STREAMS:
+            keys = ("qw", "qx", "qy", "qz") if name == "orientation" else "xyz"
+            found.setdefault(name, []).append([entry["time"] / 1e9, *(entry["values"][key] for key in keys)])
+    return {name: np.array(sorted(rows), dtype=float) for name, rows in found.items()}
+
+
+def _acceleration(streams: dict[str, FloatArray]) -> FloatArray | None:
+    if "totalacceleration" in streams:
+        return streams["totalacceleration"]
+    if "accelerometer" not in streams or "gravity" not in streams:
+        return streams.get("gravity")
+    total, gravity = streams["accelerometer"].copy(), streams["gravity"]
+    for axis in (1, 2, 3):
+        total[:, axis] += np.interp(total[:, 0], gravity[:, 0], gravity[:, axis])
+    return total
+
+
+def _sign_of(acc: FloatArray, turns: FloatArray | None, is_android: bool) -> float:
+    """An iPhone reports the opposite of the usual acceleration, unless standardised; 0 if nothing shows it."""
+    if turns is not None:
+        nearest = np.minimum(turns[:, 0].searchsorted(acc[:, 0]), len(turns) - 1)
+        gravity = physics.gravity_in_world({"acc_ms2": acc[:, 1:], "quaternion": turns[nearest, 1:]})
+        if gravity is not None and abs(upward := rotations.normalise(gravity)[2]) > UPRIGHT_COSINE:
+            return float(np.sign(upward))
+    return float(is_android)
