@@ -58,8 +58,8 @@ def live(
 ) -> None:
     """Show trunk angles as a person moves, with tones, and record them.
 
-    Writes recording.csv, angles.csv, postures.csv, cues.csv and events.csv. If DIR holds a recording already, the
-    new one gets a folder within it.
+    Writes recording.csv, angles.csv, postures.csv, cues.csv and events.csv. If DIR holds a recording
+    already, the new one gets a folder within it.
 
     An ADDRESS is a serial port (COM3, /dev/ttyUSB0@9600), tcp:HOST:PORT to connect, listen:[HOST:]PORT or
     udp:[HOST:]PORT to listen, or - for standard input. HOST is 127.0.0.1 unless given.
@@ -174,7 +174,7 @@ def _sum_up(session: "Session") -> None:
     if session.first_s is None:
         states = "; ".join(f"{site}: {state}" for site, state in session.states.items())
         raise InputError(f"no sample came ({states})", "Check the source.")
-    if session.angles.neutral_s is None:
+    if session.path.fit is None:
         warnings.append(
             "there are no angles, as nobody stood still for the neutral pose; give --neutral START:END"
         )

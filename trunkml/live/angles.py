@@ -1,18 +1,13 @@
 """The causal path as Python programs use it: tables in, tables out."""
 
-from collections.abc import Sequence
-
-import numpy as np
 import pandas as pd
 
 from trunkml.errors import Notice
-from trunkml.kinematics.angles import threshold_postures
 from trunkml.learning.model_file import ModelSource, load_model
-from trunkml.learning.settings import LABEL
-from trunkml.live.classes import Classes
 from trunkml.live.columns import from_table
-from trunkml.live.path import AnglePath, Measured
-from trunkml.recording import ANGLES, Recording
+from trunkml.live.path import AnglePath
+from trunkml.live.table import table_of
+from trunkml.recording import Recording
 from trunkml.settings import AngleSettings, Thresholds
 
 
@@ -36,18 +31,16 @@ class LiveAngles:
         thresholds: Thresholds | None = None,
         model: ModelSource | None = None,
     ) -> None:
-        loaded = None if model is None else load_model(model)
-        self._thresholds = thresholds or (loaded.thresholds if loaded else Thresholds())
-        self._model_notices = loaded.notices(None, angles) if loaded else ()
-        self._path = AnglePath(angles, Classes(loaded) if loaded else None)
+        self._path = AnglePath(angles, thresholds, None if model is None else load_model(model))
 
     def feed(self, block: Recording | pd.DataFrame) -> pd.DataFrame:
         """A row for each sample of the block, which is a recording or some rows of a recording table.
 
-        The columns are `time_s`, the five angles, the three postures, and a model's `label` or `model_flexion`,
-        `model_lateral` and `model_rotation`. They are empty until there is a neutral pose, and in gaps.
+        The columns are `time_s`, the five angles, the three postures, and a model's `label` or its
+        postures as `model_flexion` and so on. They are empty until there is a neutral pose, and in gaps.
         """
-        return self._table(self._path.feed(block if isinstance(block, Recording) else from_table(block)))
+        samples = block if isinstance(block, Recording) else from_table(block)
+        return table_of(self._path, self._path.feed(samples))
 
     def take_neutral(self) -> None:
         """Take the next still moment as the neutral pose. Until then the present one holds."""
@@ -61,20 +54,4 @@ class LiveAngles:
     @property
     def warnings(self) -> tuple[Notice, ...]:
         """The doubts that hold now. A new neutral pose clears those that it mends."""
-        return (*self._model_notices, *self._path.notices)
-
-    def _table(self, measured: Sequence[Measured]) -> pd.DataFrame:
-        rows = [np.column_stack([part.time_s, part.angles_deg]) for part in measured]
-        table = pd.DataFrame(
-            np.concatenate(rows or [np.empty((0, 1 + len(ANGLES)))]), columns=["time_s", *ANGLES]
-        )
-        parts = [table, threshold_postures(table, self._thresholds)]
-        # An answer holds until the next one, but not into a gap.
-        known = table["inclination_deg"].notna()
-        for name in self._path.classes.names if self._path.classes else ():
-            answers = np.array(
-                [part.classes.get(name, np.nan) for part in measured], object if name == LABEL else float
-            )
-            column = pd.Series(answers.repeat([len(part.time_s) for part in measured]), dtype=answers.dtype)
-            parts.append(column.where(known).rename(name if name == LABEL else f"model_{name}"))
-        return pd.concat(parts, axis=1)
+        return tuple(self._path.notices)

@@ -18,7 +18,10 @@ def signal_notices(block: Recording) -> Iterator[Notice]:
         if "acc_ms2" in signals and physics.acceleration_unit(signals["acc_ms2"]) != "ms2":
             yield Notice("unit", "the accelerometer does not read gravity; check its unit", site)
         elif gravity is not None and physics.off_vertical_deg(gravity) > physics.UP_WITHIN_DEG:
-            message = "the orientation does not put gravity up, so the angles are wrong; check the order of its numbers and the world's axes, or use --orientation raw"
+            message = (
+                "the orientation does not put gravity up, so the angles are wrong; "
+                "check the order of its numbers and the world's axes, or use --orientation raw"
+            )
             yield Notice("convention", message, site)
         if "gyr_rads" in signals and physics.gyroscope_unit(block.time_s, signals) == "dps":
             yield Notice("unit", "the gyroscope reads far more than the sensor turns; check its unit", site)

@@ -23,7 +23,8 @@ class Cue:
     angle_deg: float
 
     def __str__(self) -> str:
-        what = f"{self.angle.replace('_', ' ')} {'over ' * (self.cue in ('warning', 'alert'))}{abs(self.set_deg):g}°"
+        over = "over " if self.cue in ("warning", "alert") else ""
+        what = f"{self.angle.replace('_', ' ')} {over}{abs(self.set_deg):g}°"
         side = _SIDES.get(self.angle, ("backward", ""))[self.angle_deg > 0]
         return f"{self.cue.capitalize()}: {what} {side}".strip()
 

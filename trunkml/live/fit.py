@@ -17,7 +17,7 @@ from trunkml.kinematics.motion import Segment
 from trunkml.kinematics.orientation.sources import Source
 from trunkml.kinematics.outline import Outline, Track, outline_of
 from trunkml.live import drift
-from trunkml.live.blocks import GAP_S, resampled
+from trunkml.live.blocks import GAP_S, resampled, rows_of
 from trunkml.live.neutral import Neutral
 from trunkml.recording import Recording
 from trunkml.settings import AngleSettings
@@ -60,10 +60,9 @@ class Fit:
             for site in facings
             if site != base and "accelerometer" not in (sources[base], sources[site])
         }
-        self._paired_s, self._twists_deg = (
-            dict.fromkeys(self.drifts, start_s),
-            dict.fromkeys(self.drifts, 0.0),
-        )
+        # For each followed sensor, the last row that it had together with the lowest one.
+        self._paired_s = dict.fromkeys(self.drifts, start_s)
+        self._paired: dict[str, tuple[Recording, int]] = {}
         self._opening: list[Outline] = []
         self._looked_s = self._backward_s = 0.0
 
@@ -94,7 +93,7 @@ class Fit:
     def passed(self, block: Recording) -> None:
         for site in self.drifts:
             if len(rows := self._paired_rows(block, site)):
-                self._paired_s[site] = block.time_s[rows[-1]]
+                self._paired_s[site], self._paired[site] = float(block.time_s[rows[-1]]), (block, rows[-1])
 
     def _paired_rows(self, block: Recording, site: str) -> np.ndarray:
         lower, upper = block.sensors[self.main[0]].quaternion, block.sensors[site].quaternion
@@ -103,21 +102,24 @@ class Fit:
 
     def rejoin(self, site: str, row: Recording) -> Iterator[Notice]:
         """Fusion starts in an arbitrary heading after a gap, and so does a device that was restarted."""
-        segments, base = self.segments(row), self.main[0]
-        relative = rotations.multiply(
-            segments[site].orientation, rotations.inverse(segments[base].orientation)
-        )
-        twist_deg = float(np.degrees(rotations.twist_rad(relative))[0])
-        span_s = self._paired_s[site], float(row.time_s[0])
-        self._paired_s[site], brief = span_s[1], span_s[1] - span_s[0] < SAME_TWIST_S
-        if "fusion" in (self._sources[base], self._sources[site]) or abs(twist_deg) > JUMP_DEG:
-            self.drifts[site].restart(twist_deg - brief * self._twists_deg[site], RESTART_ERROR_DEG)
-            message = (
-                "the heading was lost in a gap, so rotation is unsure until you stand straight for a while"
+        span_s, twist_deg = (self._paired_s[site], float(row.time_s[0])), self._twist_deg(site, row, 0)
+        self._paired_s[site], unseen = span_s[1], min(1.0, (span_s[1] - span_s[0]) / SAME_TWIST_S)
+        if "fusion" in (self._sources[self.main[0]], self._sources[site]) or abs(twist_deg) > JUMP_DEG:
+            before_deg = (
+                self._twist_deg(site, *self._paired[site]) if unseen < 1 and site in self._paired else 0.0
             )
-            yield Notice("heading", message, site, *span_s)
-        elif not brief:
+            self.drifts[site].restart(twist_deg - before_deg, RESTART_ERROR_DEG * unseen)
+            message = "the heading was lost in a gap, so rotation is unsure until the next neutral pose"
+            yield Notice("heading", message, site)
+        elif unseen == 1:
             self.drifts[site].restart(0.0, RESTART_ERROR_DEG)
+
+    def _twist_deg(self, site: str, block: Recording, row: int) -> float:
+        segments = self.segments(rows_of(block, slice(row, row + 1)))
+        lower_rad, upper_rad = (
+            rotations.twist_rad(segments[own].orientation) for own in (self.main[0], site)
+        )
+        return float(np.degrees(rotations.wrap_rad(upper_rad - lower_rad))[0])
 
     def bias_changed(self, site: str, change_rads: FloatArray) -> None:
         up = rotations.up_in_own_axes(self.neutral.poses[site].quaternion)
@@ -134,9 +136,6 @@ class Fit:
         for site, own in self.drifts.items():
             tracks[site] = tracks[site].turned(-own.at_rad(outline.time_s))
             pair = mounted(replace(outline, tracks={base: tracks[base], site: tracks[site]}), self.mountings)
-            self._twists_deg[site] = float(
-                np.nan_to_num(np.degrees(pair.twist_rad[-1]), nan=self._twists_deg[site])
-            )
             if self._settings.correct_drift:
                 own.observe(pair)
         yield from self._doubts(mounted(outline.only(self.main[-1]), self.mountings).upper, end_s)

@@ -1,7 +1,7 @@
 """The causal path: blocks of samples in, angles out.
 
-Whatever is learnt from the stream is learnt at fixed times on its clock, from the rows before them. Blocks are
-cut at those times, so the result depends neither on their sizes nor on later samples.
+Whatever is learnt from the stream is learnt at fixed times on its clock, from the rows before them.
+Blocks are cut at those times, so the result depends neither on their sizes nor on later samples.
 """
 
 from collections.abc import Iterable
@@ -16,6 +16,7 @@ from trunkml.kinematics import rotations
 from trunkml.kinematics.angles import joint_angles_deg, segment_inclination_deg
 from trunkml.kinematics.motion import Motion
 from trunkml.kinematics.orientation.sources import PLAIN_BIAS_RADS
+from trunkml.learning.model import Model
 from trunkml.live import neutral as neutrals
 from trunkml.live.blocks import Recent, between, resampled, rows_of
 from trunkml.live.checks import signal_notices
@@ -25,7 +26,7 @@ from trunkml.live.fit import EVEN_HZ, Fit
 from trunkml.live.neutral import LONGEST_S, STILL_DEG, STILL_S, Neutral
 from trunkml.live.orientation import SensorPath
 from trunkml.recording import ANGLES, Recording
-from trunkml.settings import POSTURES, AngleSettings
+from trunkml.settings import POSTURES, AngleSettings, Thresholds
 from trunkml.sites import MAIN_SITES, in_order, main_sites
 
 SEEK_EVERY_S = 0.25
@@ -33,6 +34,8 @@ KEPT_S = 6.0
 CHECK_EVERY_S = 2.0
 CHECKED_S = 120.0
 MOST_NOTICES = 50
+# The notices that a new neutral pose does not mend.
+LASTING = ("unit", "convention", "neutral", "model")
 # Someone who has asked for the neutral pose gets one: in this time, twice the movement passes as still.
 PATIENCE_S = 3.0
 
@@ -49,13 +52,16 @@ class Measured:
 class AnglePath:
     """`waiting` says why there is no neutral pose yet, or no new one; it is None otherwise."""
 
-    def __init__(self, settings: AngleSettings, classes: Classes | None = None) -> None:
-        self.settings, self.classes = settings, classes
+    def __init__(
+        self, settings: AngleSettings, thresholds: Thresholds | None = None, model: Model | None = None
+    ) -> None:
+        self.settings, self.classes = settings, Classes(model) if model else None
+        self.thresholds = thresholds or (model.thresholds if model else Thresholds())
         self.sensors: dict[str, SensorPath] = {}
         self.fit: Fit | None = None
         self.neutral_samples: Recording | None = None
         self.waiting: str | None = "Stand upright and still."
-        self.notices: list[Notice] = []
+        self.notices = list(model.notices(None, settings) if model else ())
         self.time_s = -np.inf
         self._given_s, self._asked_s = settings.neutral_s, None
         self._due_s = dict.fromkeys(("neutral", "fit", "check", "classes"), np.inf)
@@ -206,7 +212,7 @@ class AnglePath:
 
     def _take(self, neutral: Neutral) -> None:
         self.neutral_samples = raw = between(self._raw.whole(), *neutral.span_s)
-        self.notices = [notice for notice in self.notices if notice.code in ("unit", "convention", "neutral")]
+        self.notices = [notice for notice in self.notices if notice.code in LASTING]
         facings, sources = {}, {}
         for site, own in self.sensors.items():
             assert own.source

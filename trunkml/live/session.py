@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 
 from trunkml.errors import InputError, naming
-from trunkml.live.angles import LiveAngles
 from trunkml.live.blocks import between
 from trunkml.live.cues import Cue, Cues
-from trunkml.live.path import Measured
+from trunkml.live.path import AnglePath, Measured
 from trunkml.live.settings import ANGLE_NAMES, CueSettings
 from trunkml.live.sources.source import SensorState, Source
+from trunkml.live.table import NUMBERS, table_of
 from trunkml.live.take import Take
 from trunkml.live.trigger import Trigger
 from trunkml.recording import ANGLES, Recording
@@ -36,7 +36,7 @@ class Session:
     def __init__(
         self,
         source: Source,
-        angles: LiveAngles,
+        path: AnglePath,
         cues: CueSettings,
         output: Path,
         *,
@@ -45,7 +45,7 @@ class Session:
         record: bool = True,
         duration_s: float | None = None,
     ) -> None:
-        self.source, self.angles, self.cues, self._path = source, angles, Cues(cues), angles._path
+        self.source, self.path, self.cues = source, path, Cues(cues)
         self._output, self._subject, self._trigger = output, subject, trigger
         self._recording, self._duration_s = record, duration_s
         self.takes: list[Take] = []
@@ -67,10 +67,10 @@ class Session:
         self.first_s: float | None = None
         self._heard_s = self._written_s = self._labelled_s = -math.inf
         with naming(source.name):
-            self._path.prepare(Recording(np.empty(0), source.sensors, source.name))
-        self.measurable = self._path.measurable()
+            self.path.prepare(Recording(np.empty(0), source.sensors, source.name))
+        self.measurable = self.path.measurable()
         for angle in {*cues.targets, *cues.feedback} - {*self.measurable}:
-            remedy = "Set it on inclination or side_inclination, or use a pelvis and a thorax sensor with gyroscopes."
+            remedy = "Set it on inclination, or use a pelvis and a thorax sensor with gyroscopes."
             raise InputError(f"a cue is set on {angle}, which these sensors cannot measure", remedy)
 
     def ask(self, action: str, text: str = "") -> None:
@@ -114,7 +114,7 @@ class Session:
 
     def _do(self, action: str, text: str) -> None:
         if action == "neutral":
-            self._path.ask_for_neutral()
+            self.path.ask_for_neutral()
         elif action in ("record", "pause"):
             self._recording = action == "record"
             if not self._recording:
@@ -125,14 +125,14 @@ class Session:
         elif action == "label":
             self._label = text
             if self.take:
-                self.take.set_label(self._path.time_s, text)
+                self.take.set_label(self.path.time_s, text)
         self.stopped |= action == "stop"
 
     def _take_in(self, block: Recording) -> None:
         if self._recording and not self.take:
             self._begin_take(block)
         self._blocks.append(block)
-        measured = self._path.feed(block)
+        measured = self.path.feed(block)
         self._measured += measured
         for part in measured:
             for cue in self.cues.feed(part.time_s, part.angles_deg):
@@ -144,12 +144,12 @@ class Session:
         self._latest = [
             None if math.isnan(own) else round(own, 1) for own in measured[-1].angles_deg[-1].tolist()
         ]
-        if not self.curve or self._path.time_s - (self.curve[-1][0] or 0.0) >= CURVE_STEP_S:
-            self.curve.append([self._path.time_s, *self._latest])
+        if not self.curve or self.path.time_s - (self.curve[-1][0] or 0.0) >= CURVE_STEP_S:
+            self.curve.append([self.path.time_s, *self._latest])
 
     def _begin_take(self, block: Recording) -> None:
         self._flush()
-        postures = self.angles._table([]).columns[1 + len(ANGLES) :]
+        postures = table_of(self.path, []).columns[len(NUMBERS) :]
         self.take = take = Take(self._output, self._subject, block, list(postures))
         self.takes.append(take)
         take.set_label(-math.inf, self._label)
@@ -173,12 +173,12 @@ class Session:
 
     def _note(self, event: str, text: str) -> None:
         if self.take:
-            self._events.append((self._path.time_s, event, text))
+            self._events.append((self.path.time_s, event, text))
 
     def _watch_sensors(self, now_s: float) -> None:
         states = self.source.states(now_s)
         for site, state in states.items():
-            if state.state == "ok" and site in self._path.sensors and self._path.sensors[site].frozen:
+            if state.state == "ok" and site in self.path.sensors and self.path.sensors[site].frozen:
                 states[site] = state = SensorState("frozen", "it repeats one reading")
             if site in self.states and state.state != self.states[site].state:
                 self._note("sensor", f"{site}: {state}")
@@ -196,12 +196,12 @@ class Session:
         blocks, measured, cues, late = self._blocks, self._measured, self._new_cues, self.source.late()
         self._blocks, self._measured, self._new_cues = [], [], []
         if blocks:
-            shown = self.angles._table(measured)
+            shown = table_of(self.path, measured)
             if self.take:
                 self.take.add(blocks, shown)
             if len(shown):
                 last = zip(shown.columns, shown.to_numpy()[-1].tolist(), strict=True)
-                self._postures = {name: own for name, own in list(last)[1 + len(ANGLES) :] if own == own}
+                self._postures = {name: own for name, own in list(last)[len(NUMBERS) :] if own == own}
         warnings = self.warnings()
         for warning in (warning for warning in warnings if warning not in self._warnings):
             self._note("warning", warning)
@@ -209,14 +209,14 @@ class Session:
         if self.take:
             self._keep_neutral(self.take)
             self.take.add_cues(cues)
-            self.take.events.mixed(sorted(self._events))
+            self.take.events.mixed(sorted(self._events, key=lambda event: event[0]))
             self._events = []
             if late:
                 self.take.add_late(late)
 
     def _keep_neutral(self, take: Take) -> None:
         """Scoring finds upright better than the first still moment does, so that one is not passed on."""
-        fit, samples = self._path.fit, self._path.neutral_samples
+        fit, samples = self.path.fit, self.path.neutral_samples
         if fit and samples and fit.neutral.span_s != self._neutral_s:
             if fit.neutral.span_s[0] != self._neutral_s[0]:
                 self._events.append((fit.neutral.span_s[0], "neutral", fit.neutral.basis))
@@ -234,12 +234,12 @@ class Session:
             self._faults["labels"] = f"while saving the labels: {error}"
 
     def warnings(self) -> list[str]:
-        return [*self._faults.values(), *map(str, (*self.source.notices(), *self.angles.warnings))]
+        return [*self._faults.values(), *map(str, (*self.source.notices(), *self.path.notices))]
 
     def view(self, now_s: float) -> dict[str, Any]:
         """All that a display shows, in JSON's types. An angle that is not current is None."""
         ok = {site: state.state == "ok" for site, state in self.states.items()}
-        fit, take = self._path.fit, self.take
+        fit, take = self.path.fit, self.take
         current = not self.stopped and now_s - self._heard_s <= self.source.patience_s
         shown = [
             own if current and all(ok[site] for site in self.measurable.get(name, ())) else None
@@ -247,15 +247,15 @@ class Session:
         ]
         known = {name for name, own in zip(ANGLE_NAMES, shown, strict=True) if own is not None}
         return {
-            "time_s": self._path.time_s if math.isfinite(self._path.time_s) else None,
+            "time_s": self.path.time_s if math.isfinite(self.path.time_s) else None,
             "angles": dict(zip(ANGLES, shown, strict=True)),
             "levels": {name: own for name, own in self.cues.levels().items() if name in known},
             "holds": {name: round(own, 2) for name, own in self.cues.holds().items() if name in known},
             "cues": list(self._sounded),
             "postures": self._postures if known else {},
             "sensors": {site: [own.state, own.detail] for site, own in self.states.items()},
-            "needed": list(self._path.sensors),
-            "waiting": self._path.waiting,
+            "needed": list(self.path.sensors),
+            "waiting": self.path.waiting,
             "neutral_s": fit and fit.neutral.span_s[0],
             "recording": self._recording and not self.stopped,
             "recorded_s": int(take.last_s - take.first_s) if take and not math.isnan(take.first_s) else 0,

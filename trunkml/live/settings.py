@@ -54,7 +54,7 @@ class CueSettings:
 
 @dataclass(frozen=True)
 class Address:
-    """Where bytes come from or go to. `place` is a host or a serial port, and `number` a port or a baud rate."""
+    """`place` is a host or a serial port, and `number` a port or a baud rate."""
 
     kind: Literal["serial", "tcp", "listen", "udp", "http", "stdin"]
     place: str = ""
@@ -79,7 +79,7 @@ def parse_address(text: str) -> Address:
         return Address("serial", found[1], int(found[2] or USUAL_BAUD))
     raise InputError(
         f"the address is {text!r}",
-        "Write a serial port as COM3 or /dev/ttyUSB0@9600, or write tcp:HOST:PORT, listen:PORT, udp:PORT or -.",
+        "Write COM3, /dev/ttyUSB0@9600, tcp:HOST:PORT, listen:PORT, udp:PORT or -.",
     )
 
 

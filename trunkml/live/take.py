@@ -19,7 +19,8 @@ from trunkml.io.outputs import write_table
 from trunkml.io.recording_table import to_table
 from trunkml.live.blocks import joined
 from trunkml.live.cues import Cue
-from trunkml.recording import ANGLES, Recording
+from trunkml.live.table import NUMBERS
+from trunkml.recording import Recording
 
 RECORDING, LABELS, NEUTRAL, LATE, REPORT = "recording.csv", "labels.csv", "neutral.csv", "late.csv", "report"
 NAMES = (RECORDING, "angles.csv", "postures.csv", "cues.csv", "events.csv", LABELS, NEUTRAL, LATE, REPORT)
@@ -70,14 +71,14 @@ def free_folder(output: Path) -> Path:
 
 
 class Take:
-    """`neutral_s` is the neutral pose that a report should use; in `calibration`, if it came before the take."""
+    """`neutral_s` is the neutral pose for a report; in `calibration`, if it came before the take."""
 
     def __init__(self, output: Path, subject: str, layout: Recording, postures: Sequence[str]) -> None:
         self.output, self.subject, self.folder = output, subject, free_folder(output)
         self._columns = list(to_table(layout).columns)
         headers = (
             self._columns,
-            ["time_s", *ANGLES],
+            NUMBERS,
             ["time_s", *postures],
             [own.name for own in fields(Cue)],
             ["time_s", "event", "text"],
@@ -113,12 +114,12 @@ class Take:
         self.first_s, self.last_s = float(np.fmin(self.first_s, block.time_s[0])), float(block.time_s[-1])
         self._recording.numbers(_rows(block), "%.7g")
         values = shown.to_numpy()
-        self._angles.numbers(values[:, : 1 + len(ANGLES)].astype(float), "%.3f")
+        self._angles.numbers(values[:, : len(NUMBERS)].astype(float), "%.3f")
         changes = []
         for row in values.tolist():
             postures = tuple(
                 own if isinstance(own, str) else "" if own != own else str(int(own))
-                for own in row[1 + len(ANGLES) :]
+                for own in row[len(NUMBERS) :]
             )
             if postures != self._last_postures:
                 changes.append((row[0], *postures))

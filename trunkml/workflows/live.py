@@ -11,7 +11,8 @@ from trunkml.io.mapping import read_mapping
 from trunkml.io.read import read_recording
 from trunkml.io.settings import ReadSettings
 from trunkml.io.sites import site_name
-from trunkml.live.angles import LiveAngles
+from trunkml.learning.model_file import load_model
+from trunkml.live.path import AnglePath
 from trunkml.live.session import Session
 from trunkml.live.settings import Address, CueSettings, SourceSettings
 from trunkml.live.sources.decoder import Decoder
@@ -53,7 +54,8 @@ def open_session(settings: LiveSettings) -> Iterator[Session]:
     """Whatever can be refused is refused here, before anyone has put on a sensor."""
     if settings.duration_s is not None and not 0 < settings.duration_s < math.inf:
         raise InputError(f"the duration is {settings.duration_s:g}", "Give seconds.")
-    live = LiveAngles(angles=settings.angles, thresholds=settings.thresholds, model=settings.model)
+    model = None if settings.model is None else load_model(settings.model)
+    path = AnglePath(settings.angles, settings.thresholds, model)
     with ExitStack() as stack:
         source = _open_source(settings, stack)
         trigger = settings.trigger and stack.enter_context(
@@ -61,7 +63,7 @@ def open_session(settings: LiveSettings) -> Iterator[Session]:
         )
         session = Session(
             source,
-            live,
+            path,
             settings.cues,
             settings.output,
             subject=settings.subject,
@@ -143,6 +145,7 @@ def report_command(take: Take, settings: LiveSettings) -> Sequence[str]:
         *(("--pair", f"{angle}={':'.join(pair)}") for angle, pair in (angles.pairs or {}).items()),
         ("--orientation", angles.orientation != "auto" and angles.orientation),
         ("--convention", angles.convention != AngleSettings.convention and angles.convention),
+        ("--max-gap", angles.max_gap_s != AngleSettings.max_gap_s and str(angles.max_gap_s)),
         ("--model", settings.model),
     ]
     flags = {

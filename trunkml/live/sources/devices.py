@@ -13,7 +13,7 @@ from trunkml.live.columns import from_rows
 from trunkml.live.sources.clock import Clock
 from trunkml.live.sources.decoder import Decoder
 from trunkml.live.sources.links import OPENED, Link
-from trunkml.live.sources.source import SensorState, Source
+from trunkml.live.sources.source import PATIENCE_S, SensorState, Source
 from trunkml.recording import Recording
 
 LARGEST_VALUE = 1e6
@@ -28,6 +28,7 @@ class Device:
         self.link, self.decoder, self.clock = link, decoder, Clock(not alone, decoder.counts)
         self.heard: dict[tuple[str, str], tuple[float, float]] = {}
         self.first_s = self._refused_s = -math.inf
+        self._awaited = sum(name != "mag" for _, name in decoder.columns)
         self._starts = [0, *(columns.start for columns in decoder.columns.values())]
         self._widths = np.diff([*self._starts, decoder.width])
         self._quaternions = np.array([False, *(name == "quaternion" for _, name in decoder.columns)])
@@ -41,7 +42,7 @@ class Device:
                 decoder.restart(mid_line=self.link.address.kind == "serial")
             else:
                 parts.append(decoder.decode(list(group)))
-        parts += [decoder.held_back()] * last
+        parts += [decoder.held_back()] if last else []
         rows = self._screened(np.concatenate(parts)) if any(map(len, parts)) else None
         if rows is not None and len(rows):
             jumps = self.clock.refused
@@ -84,12 +85,10 @@ class Device:
 
     def complete_until_s(self, now_s: float) -> float:
         """No signal that is still coming will bring a sample from before this time."""
-        heard = (
-            self.heard.get(key, (-math.inf, self.first_s)) for key in self.decoder.columns if key[1] != "mag"
-        )
-        return min(
-            (time_s for time_s, at_s in heard if now_s - at_s <= self.decoder.patience_s), default=math.inf
-        )
+        if now_s - self.first_s <= PATIENCE_S and len(self.heard) < self._awaited:
+            return -math.inf
+        coming = (time_s for time_s, at_s in self.heard.values() if now_s - at_s <= self.decoder.patience_s)
+        return min(coming, default=math.inf)
 
     def state(self, site: str, now_s: float) -> SensorState:
         arrivals_s = [at_s for (own, _), (_, at_s) in self.heard.items() if own == site]
@@ -151,7 +150,7 @@ class Devices(Source):
         return [
             Notice(
                 "pace",
-                f"the times of {device.link.address} run {'fast' if device.clock.pace > 1 else 'slow'}; check their unit or the rate",
+                f"the times of {device.link.address} do not keep pace; check their unit or the rate",
             )
             for device in self._devices
             if abs(device.clock.pace - 1) > PACE_WITHIN * (1 + device.decoder.patience_s)

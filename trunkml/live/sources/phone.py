@@ -109,7 +109,7 @@ def _acceleration(streams: dict[str, FloatArray]) -> FloatArray | None:
 
 
 def _sign_of(acc: FloatArray, turns: FloatArray | None, is_android: bool) -> float:
-    """An iPhone reports the opposite of the usual acceleration, unless standardised; 0 if nothing shows it."""
+    """An iPhone reports the opposite acceleration, unless standardised; 0 if nothing shows the sign."""
     if turns is not None:
         nearest = np.minimum(turns[:, 0].searchsorted(acc[:, 0]), len(turns) - 1)
         gravity = physics.gravity_in_world({"acc_ms2": acc[:, 1:], "quaternion": turns[nearest, 1:]})
