@@ -92,6 +92,8 @@ def test_raw_counts():
         ({"acc": ["ax", "ay", "ay"]}, {}, "twice"),
         (ACC | {"acc_units": "g"}, {}, "acc_units: no such entry. Did you mean 'acc_unit'"),
         (ACC | {"acc_unit": "knots"}, {}, "acc_unit is 'knots'"),
+        (ACC | {"acc_scale": [1, 0, 1]}, {}, "acc_scale is zero"),
+        (ACC | GYR | {"acc_file": "a.csv"}, {}, "only some signals"),
         (ACC, {"format_version": 2}, "upgrade trunkml"),
         (ACC, {"format_version": 1}, "--rate"),
     ],
@@ -99,3 +101,39 @@ def test_raw_counts():
 def test_a_wrong_mapping_is_refused(sensor, top, message):
     with pytest.raises(InputError, match=message):
         read(FRAME, sensor, **top)
+
+
+def test_volts_have_an_offset_and_a_scale():
+    volts = np.degrees(TRUTH.gyr) * [0.002, -0.002, 0.004] + 1.35
+    frame = FRAME.assign(**columns("gx,gy,gz", volts))
+    sensor = GYR | {"gyr_offset": 1.35, "gyr_scale": [500, -500, 250], "gyr_unit": "deg/s"}
+    assert_matches(read(frame, sensor), "thorax", signals=["gyr_rads"])
+
+
+def test_a_header_of_several_rows(tmp_path):
+    head = "Logger 3\nZeit,Back,,,,,\n,acc,,,gyro,,\n,x,y,z,x,y,z\nms,100 Hz,100 Hz,100 Hz,,,\n"
+    path = write(
+        tmp_path / "a.csv", head + as_text(FRAME.drop(columns=QUATERNION["quaternion"]), header=False)
+    )
+    sensor = {
+        word: [f"Back {name} {axis}" for axis in "xyz"] for word, name in (("acc", "acc"), ("gyr", "gyro"))
+    }
+    recording = read(path, sensor, time="Zeit", header_rows=3)
+    assert_matches(recording, "thorax", signals=["acc_ms2", "gyr_rads"])
+
+
+def test_a_file_for_each_signal(tmp_path):
+    paths = [
+        write(tmp_path / name, as_text(FRAME[["Zeit", *own]][::every].set_axis(["Zeit", *"xyz"], axis=1)))
+        for name, own, every in (("1_A.csv", ACC["acc"], 2), ("1_G.csv", GYR["gyr"], 1))
+    ]
+    sensor = {"acc": list("xyz"), "gyr": list("xyz"), "acc_file": "*_a.csv", "gyr_file": "*_G"}
+    for source in (tmp_path, paths, {"thorax": tmp_path}):
+        assert_matches(read(source, sensor), "thorax", within=1e-3, signals=["acc_ms2", "gyr_rads"])
+    with pytest.raises(InputError, match=r"no file or sheet is named \*_G"):
+        read(paths[0], sensor)
+
+
+def test_a_signal_with_an_empty_column_is_said():
+    [notice] = read(FRAME.assign(gz=np.nan), ACC | GYR).notices
+    assert "gyroscope has an empty column" in notice.message

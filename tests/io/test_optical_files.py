@@ -104,3 +104,30 @@ def test_two_people_are_numbered_and_one_can_be_picked(tmp_path):
     with pytest.raises(InputError, match="one person"):
         read_reference(path)
     assert_bends(path, flexion_deg, markers={"c7": "2:C7"})
+
+
+@pytest.mark.parametrize("rotations", [0, 1])
+def test_c3d_goes_on_past_65535_frames(tmp_path, rotations):
+    import ezc3d
+
+    few = {"C7": np.full((10, 3), 1.5), "T10": np.ones((10, 3))}
+    path = layouts.c3d(tmp_path / "a.c3d", few)
+    start = 512 * (int(ezc3d.c3d(str(path))["parameters"]["POINT"]["DATA_START"]["value"][0]) - 1)
+    head = bytearray(path.read_bytes()[:start])
+    frames = np.ones((66_001, 2, 4), "<f4")
+    frames[:, 0, 2] = 1500 + np.arange(66_001) / 1000
+    data = frames.tobytes().ljust(-(-frames.nbytes // 512) * 512, b"\0")
+
+    def put(name, value, after=b""):
+        at = head.index(name, head.index(after)) + len(name) + 4
+        head[at : at + 2] = value.to_bytes(2, "little")
+
+    head[8:10] = b"\xff\xff"
+    put(b"FRAMES", 65_535)
+    put(b"DATA_START", (start + len(data)) // 512 + 1, b"ROTATION")
+    put(b"USED", rotations, b"ROTATION")
+    put(b"RATIO", rotations, b"ROTATION")
+    markers = read_markers(
+        write(path, bytes(head) + data + np.ones(66_001 * 17 * rotations, "<f4").tobytes())
+    )
+    np.testing.assert_allclose(markers.positions_m["C7"][:, 2], frames[:, 0, 2] / 1000, rtol=1e-6)

@@ -155,3 +155,25 @@ def test_two_sensors_in_alternating_rows_are_not_passed_off_as_one(signal):
     [notice] = read_recording({"thorax": pd.concat(rows).sort_values("time_s")}).notices
     assert "take turns" in notice.message
     assert not read_recording({"thorax": rows[1]}).notices
+
+
+def test_mvnx_with_gloves(tmp_path):
+    gloves = (
+        '<fingerTrackingSegmentsLeft><segment label="LeftCarpus" index="0"/></fingerTrackingSegmentsLeft>'
+    )
+    text = layouts.mvnx().replace("<frames>", f"{gloves}<frames>")
+    text = text.replace("</frame>", "<orientationFingersLeft>1 0 0 0</orientationFingersLeft></frame>")
+    assert_matches(read_recording(write(tmp_path / "a.mvnx", text)), "thorax", signals=["quaternion"])
+
+
+@pytest.mark.parametrize("streams", [["Gravity", "Gyroscope"], ["Gravity"]])
+def test_a_standardised_iphone_is_believed_over_its_flipped_orientation(tmp_path, streams):
+    folder = layouts.sensor_logger(tmp_path, [*streams, "Orientation"], "ios", standardised=True)
+    table, names = pd.read_csv(folder / "Orientation.csv"), ["qx", "qy", "qz", "qw"]
+    table[names] = (
+        Rotation.from_euler("x", np.pi) * Rotation.from_quat(table[names].to_numpy(copy=True))
+    ).as_quat()
+    write(folder / "Orientation.csv", layouts.as_text(table))
+    recording = read_recording({"thorax": folder})
+    assert_matches(recording, "thorax", within=0.02, signals=["acc_ms2"])
+    assert recording.sensors["thorax"].quaternion is None

@@ -18,7 +18,8 @@ _START_BYTES = 2**18
 _CHUNK_BYTES = 2**22
 _GZIP, _ZIP = b"\x1f\x8b", (b"PK\x03\x04", b"PK\x05\x06")
 _ENDINGS = re.compile(
-    r"(?<=.)(\.(csv|tsv|txt|dat|parquet|xlsx|xlsm|sto|mvnx|c3d|trc|gz|zip))+$", re.IGNORECASE
+    r"(?<=.)(\.(csv|tsv|txt|dat|parquet|xls[xm]?|sto|mvnx|c3d|trc|bvh|cwa|gt3x|bin|json|unisens|gz|zip))+$",
+    re.IGNORECASE,
 )
 
 
@@ -90,6 +91,15 @@ class File:
                 total += len(chunk)
                 check_unpacked(total, min(stored.tell(), self.stored_bytes), self.shown)
                 yield chunk
+
+    def records(self, size_bytes: int) -> Iterator[bytes]:
+        """The contents in pieces of whole records. A last one that is cut off is left out."""
+        rest = b""
+        for chunk in self.chunks():
+            data = rest + chunk
+            end = len(data) - len(data) % size_bytes
+            rest = data[end:]
+            yield data[:end]
 
     def contents(self, limit_bytes: int) -> bytes:
         whole = bytearray()
@@ -205,10 +215,12 @@ def _unzipped(file: File, stack: ExitStack) -> list[File]:
         if len(parts) > limits.MAX_FOLDER_DEPTH + 1:
             raise _depth_error(file.shown)
         if parts and entry.file_size and not any(map(_hidden, parts)):
-            member = File(file.path, min(entry.compress_size, file.stored_bytes), entry.filename, archive)
+            stored_bytes = min(entry.compress_size, file.stored_bytes)
+            member = File(Path(file.shown), stored_bytes, entry.filename, archive)
             if member.name.lower().endswith(".zip"):
                 raise _nesting_error(member.shown)
-            members.append(member)
+            is_gt3x = member.name.lower().endswith(".gt3x") and not file.member
+            members += _unzipped(member, stack) if is_gt3x else [member]
     return members
 
 

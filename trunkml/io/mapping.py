@@ -4,11 +4,13 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from os import PathLike
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
+
+import numpy as np
 
 from trunkml.errors import InputError, naming
 from trunkml.io import units
-from trunkml.io.entries import build, read_entries
+from trunkml.io.entries import Within, build, read_entries
 from trunkml.io.settings import ReadSettings
 from trunkml.io.sites import site_name
 from trunkml.io.tables import cells
@@ -18,6 +20,11 @@ Column = str | int
 Three = tuple[Column, Column, Column]
 # A unit's name, or its size in SI for a sensor that logs raw counts.
 Unit = float | str | None
+# One number for all three axes, or one for each.
+PerAxis = tuple[float, float, float] | float | int
+# The word that begins a signal's other entries, such as acc_unit.
+WORDS = {"acc_ms2": "acc", "gyr_rads": "gyr", "mag": "mag"}
+_MOST_HEADER_ROWS = 10
 # These have no default, because a wrong guess would give plausible angles.
 _NEEDS = {
     "quaternion": ["quaternion_order"],
@@ -40,6 +47,16 @@ class SensorColumns:
     euler_unit: Literal["deg", "rad"] | None = None
     acc_unit: Unit = None
     gyr_unit: Unit = None
+    acc_offset: PerAxis = 0.0
+    gyr_offset: PerAxis = 0.0
+    mag_offset: PerAxis = 0.0
+    acc_scale: PerAxis = 1.0
+    gyr_scale: PerAxis = 1.0
+    mag_scale: PerAxis = 1.0
+    orientation_file: str = ""
+    acc_file: str = ""
+    gyr_file: str = ""
+    mag_file: str = ""
     world_up: str = "z"
     world_to_sensor: bool = False
     anatomical: bool = False
@@ -61,6 +78,22 @@ class SensorColumns:
                 if not getattr(self, needed):
                     raise InputError(f"{name} needs {needed}", "Give it; none is assumed.")
         require_choice("world_up", self.up_axis, AXES)
+        for signal, word in WORDS.items():
+            offset, scale = self.calibration(signal)
+            if not (np.isfinite([offset, scale]).all() and all(scale)):
+                raise InputError(
+                    f"{word}_scale is zero, or it or {word}_offset is not a number",
+                    "Take both from the data sheet.",
+                )
+
+    def calibration(self, signal: str) -> tuple[tuple[float, ...], tuple[float, ...]]:
+        """The offset and the scale of each axis: (cell - offset) * scale is in the signal's unit."""
+        offset, scale = (getattr(self, f"{WORDS[signal]}_{name}") for name in ("offset", "scale"))
+        return tuple(np.broadcast_to(offset, 3)), tuple(np.broadcast_to(scale, 3))
+
+    def file_of(self, signal: str) -> str:
+        """The pattern for the name of the file or sheet that holds a signal, if it has one of its own."""
+        return getattr(self, f"{WORDS.get(signal, 'orientation')}_file")
 
     @property
     def signals(self) -> dict[str, list[Column]]:
@@ -101,13 +134,19 @@ class ColumnMapping:
     time: Column | None = None
     time_unit: Unit = None
     rate_hz: float | None = None
+    header_rows: Annotated[int, Within(1, _MOST_HEADER_ROWS)] = 1
 
     def __post_init__(self) -> None:
         if not self.sensors:
             raise InputError("no sensors are described", "Add a section such as [sensors.thorax].")
         ReadSettings(rate_hz=self.rate_hz)
         object.__setattr__(self, "sensors", {site_name(str(site)): own for site, own in self.sensors.items()})
-        for column in self.columns:
+        if len({bool(pattern) for pattern in self.files}) > 1:
+            raise InputError(
+                "only some signals name their file",
+                "Give acc_file, gyr_file and so on for each, or for none.",
+            )
+        for column in (column for pattern in self.files for column in self.columns(pattern)):
             if not (cells.key(column) if isinstance(column, str) else 0 < column < cells.LARGEST_NUMBER):
                 raise InputError(
                     f"a column is named {column!r}", "Give a name in quotes, or a number from 1."
@@ -118,11 +157,18 @@ class ColumnMapping:
         return _size("time_unit", self.time_unit, units.TIME, "s, ms, us or ns")
 
     @property
-    def columns(self) -> list[Column]:
+    def files(self) -> list[str]:
+        """The patterns of the signals' files; one empty pattern if all are in one table."""
+        patterns = (sensor.file_of(signal) for sensor in self.sensors.values() for signal in sensor.signals)
+        return list(dict.fromkeys(patterns))
+
+    def columns(self, pattern: str) -> list[Column]:
+        """The columns in the file with this pattern."""
         named = [
             column
             for sensor in self.sensors.values()
-            for columns in sensor.signals.values()
+            for signal, columns in sensor.signals.items()
+            if sensor.file_of(signal) == pattern
             for column in columns
         ]
         return named if self.time is None else [self.time, *named]

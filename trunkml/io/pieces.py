@@ -12,10 +12,16 @@ from trunkml.activity.classes import LONG_GAP_S
 from trunkml.activity.seconds import by_second
 from trunkml.activity.stillness import STILL_DEG
 from trunkml.arrays import BoolArray, FloatArray, moving_mean
-from trunkml.io.read import Source, read_recording, source_files
+from trunkml.errors import InputError
+from trunkml.io import limits
+from trunkml.io.detect import is_logger_file
+from trunkml.io.formats.wearables import Logger
+from trunkml.io.read import Source, assembled, found_devices, placed_recording, read_recording, source_files
 from trunkml.io.settings import ReadSettings
+from trunkml.io.tables import parts as table_parts
+from trunkml.io.tables.cells import DAY_S
 from trunkml.io.tables.parts import Parts, SeveralTables
-from trunkml.recording import Recording, Sensor, changed
+from trunkml.recording import Recording, Sensor, changed, sample_rate_hz
 from trunkml.sites import main_sites
 
 HOUR_S = 3600
@@ -23,6 +29,8 @@ HOUR_S = 3600
 LONGEST_H, CUT_WITHIN_H = 32, (12, 24)
 # Fewer rows than this fit in memory however long they last.
 LEAST_CUT_ROWS = 1_000_000
+_MARGIN = 0.02  # of a stretch; more than two loggers' clocks are found to be apart in it
+_ROUNDING_S = 3.7e-5
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,8 +84,11 @@ def moving_seconds(recording: Recording) -> BoolArray:
 def _parts(source: Source, settings: ReadSettings) -> Iterator[tuple[Recording, int]]:
     """The recording as it is read, and about how many rows are still to come."""
     files, parts = source_files(source), Parts()
-    if len(files) != 1 or not files[0].is_file() or zipfile.is_zipfile(files[0]):
-        yield read_recording(source, settings), 0
+    if isinstance(source, Recording):
+        yield source, 0
+        return
+    if len(files) != 1 or not files[0].is_file() or zipfile.is_zipfile(files[0]) or is_logger_file(files[0]):
+        yield from _stretches(source, settings)
         return
     rows, last_s = 0, None
     while last_s is None or parts.rows_left:
@@ -91,6 +102,53 @@ def _parts(source: Source, settings: ReadSettings) -> Iterator[tuple[Recording, 
             part = rows_of(_shifted(part, last_s - part.time_s[0]), slice(1, None))
         rows, last_s = rows + len(part.time_s), float(part.time_s[-1])
         yield part, max(parts.likely_rows - rows, 0) * parts.rows_left
+
+
+def _stretches(source: Source, settings: ReadSettings) -> Iterator[tuple[Recording, int]]:
+    """Loggers on one kind of clock are read side by side, some hours at a time; anything else whole."""
+    with found_devices(source, settings) as devices:
+        loggers = {site: own for site, own in devices.items() if isinstance(own, Logger)}
+        kinds = {own.timebase.kind for own in loggers.values()}
+        zones = {own.timebase.utc_offset_s for own in loggers.values()} - {None}
+        if len(loggers) == len(devices) and len(kinds) == 1 and len(zones) < 2:
+            yield from _side_by_side(loggers, source, settings)
+            return
+        whole = [placed_recording(assembled(devices, source, settings), source)]
+    del devices, loggers
+    yield whole.pop(), 0
+
+
+def _side_by_side(
+    loggers: dict[str, Logger], source: Source, settings: ReadSettings
+) -> Iterator[tuple[Recording, int]]:
+    """Each stretch is merged with a margin, so that a logger whose clock lags has no gap at the seams."""
+    length_s = table_parts.PART_ROWS / max(sample_rate_hz(np.unique(own.time_s)) for own in loggers.values())
+    margin_s, likely_rows = _MARGIN * length_s, max(own.likely_rows for own in loggers.values())
+    # The first stretch holds every logger, so that files of different days are refused.
+    start_s = max(own.start_s for own in loggers.values())
+    from_s, until_s, zero_s, rows = -np.inf, start_s + length_s, None, 0
+    while from_s < np.inf:
+        if not any(own.reaches(until_s + length_s / 2) for own in loggers.values()):
+            until_s = np.inf
+        elif until_s - start_s > limits.MAX_DURATION_DAYS * DAY_S:
+            cause = f"its times span more than the limit of {limits.MAX_DURATION_DAYS} days"
+            raise InputError(cause, "Check the logger's clock.", source_files(source)[0])
+        stretches = (
+            (site, own.stretch(until_s + margin_s, until_s - margin_s)) for site, own in loggers.items()
+        )
+        if devices := {site: device for site, device in stretches if device}:
+            opened = assembled(devices, source, settings)
+            part = opened.recording if zero_s else placed_recording(opened, source)
+            own_zero_s = part.calendar.zeros_s[0]
+            zero_s = zero_s or own_zero_s
+            # Between two samples, whichever way their times were rounded.
+            edges = np.searchsorted(part.time_s, np.array([from_s, until_s]) - own_zero_s + _ROUNDING_S)
+            handed = [_shifted(rows_of(part, slice(*edges)), own_zero_s - zero_s)]
+            rows += len(handed[0].time_s)
+            del devices, opened, part
+            if len(handed[0].time_s):
+                yield handed.pop(), int(max(likely_rows - rows, 0)) if until_s < np.inf else 0
+        from_s, until_s = until_s, until_s + length_s
 
 
 def _shifted(part: Recording, shift_s: float) -> Recording:

@@ -1,20 +1,21 @@
 """Reading a recording from whatever names it."""
 
-from collections.abc import Mapping
-from contextlib import ExitStack
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from trunkml.errors import InputError
 from trunkml.io import physics, sites, times
-from trunkml.io.detect import Reader, readers_for, with_companions
+from trunkml.io.detect import Reader, reader_of_files, readers_for, with_companions
 from trunkml.io.devices import Device
 from trunkml.io.files import memory_reported, stem
+from trunkml.io.formats.wearables import Logger
 from trunkml.io.mapping import read_mapping
 from trunkml.io.merge import merge
 from trunkml.io.reference import read_markers, read_reference
 from trunkml.io.settings import ReadSettings
-from trunkml.io.sources import Source, parts_of
+from trunkml.io.sources import Part, Source, parts_of
 from trunkml.recording import Recording, sample_rate_hz
 from trunkml.sites import MAIN_SITES
 
@@ -61,7 +62,10 @@ def read_recording(source: Source, settings: ReadSettings = ReadSettings()) -> R
 
     What had to be inferred is in the result's `assumptions`.
     """
-    opened = open_recording(source, settings)
+    return placed_recording(open_recording(source, settings), source)
+
+
+def placed_recording(opened: Opened, source: Source) -> Recording:
     if len(opened.unplaced) == len(opened.labels):
         raise InputError(
             f"nothing says where on the body the sensors are (found: {', '.join(opened.labels.values())})",
@@ -75,11 +79,22 @@ def open_recording(source: Source, settings: ReadSettings = ReadSettings()) -> O
     """As `read_recording`, but a sensor whose site is unknown goes by its label."""
     if isinstance(source, Recording):
         return Opened(source, {site: site for site in source.sensors})
-    parts = parts_of(source)
-    shown = str(next(iter(source_files(source)), "DataFrame"))
+    with found_devices(source, settings) as devices:
+        return assembled(devices, source, settings)
+
+
+@contextmanager
+def found_devices(source: Source, settings: ReadSettings) -> Iterator[dict[str, Device]]:
+    """The devices by site. Loggers among them can be read on for as long as this is open."""
+    parts = _without_companions(parts_of(source))
+    shown = str(next((entry for _, entry in parts if isinstance(entry, Path)), "DataFrame"))
     mapping = None if settings.mapping is None else read_mapping(settings.mapping)
     with ExitStack() as stack, memory_reported(shown):
-        found = _read_all([readers_for(entry, mapping, stack) for _, entry in parts], settings)
+        if mapping and any(mapping.files) and not any(site for site, _ in parts):
+            parts, readers = parts[:1], [[reader_of_files([entry for _, entry in parts], mapping, stack)]]
+        else:
+            readers = [readers_for(entry, mapping, stack) for _, entry in parts]
+        found = _read_all(readers, settings)
         if not all(found):
             raise InputError("every signal has an empty column", "Export it again.", shown)
         given = {
@@ -87,12 +102,27 @@ def open_recording(source: Source, settings: ReadSettings = ReadSettings()) -> O
         }
         free = [device for (site, _), own in zip(parts, found, strict=True) if not site for device in own]
         _refuse_mixed_trials([*given.values(), *free], free, shown)
-        devices = sites.assign(free, given, settings.sensors, shown)
-        named = {*given, *map(sites.site_name, settings.sensors)}
-        unplaced = [
-            site for site, one in devices.items() if site not in (*MAIN_SITES, *named) and not one.site
-        ]
-        recording = merge(devices, _name(source))
+        yield sites.assign(free, given, settings.sensors, shown)
+
+
+def _without_companions(parts: list[Part]) -> list[Part]:
+    """One of a sensor's files brings the others, so naming them all must not give the sensor twice."""
+    kept, brought = [], set()
+    for site, entry in parts:
+        if isinstance(entry, Path) and not site and len(parts) > 1:
+            if entry in brought:
+                continue
+            brought |= set(with_companions(entry)[1:])
+        kept.append((site, entry))
+    return kept
+
+
+def assembled(found: Mapping[str, Device], source: Source, settings: ReadSettings) -> Opened:
+    """The devices on one time axis, with all that is left of each logger."""
+    devices = {site: own.whole() if isinstance(own, Logger) else own for site, own in found.items()}
+    named = {*(site for site, _ in parts_of(source)), *map(sites.site_name, settings.sensors)}
+    unplaced = [site for site, one in devices.items() if site not in (*MAIN_SITES, *named) and not one.site]
+    recording = merge(devices, _name(source))
     notices = [
         *recording.notices,
         *times.unused_rate(recording.time_s, settings.rate_hz),
@@ -119,7 +149,7 @@ def _read_all(readers: list[list[Reader]], settings: ReadSettings) -> list[list[
             raise unknown
         results[reader] = reader(replace(settings, rate_hz=round(sample_rate_hz(counted[0].time_s), 3)))
     found = [[device for reader in own for device in results[reader]] for own in readers]
-    return [[device for device in own if device.streams[0].signals] for own in found]
+    return [[device for device in own if device.streams and device.streams[0].signals] for own in found]
 
 
 def _only(devices: list[Device], site: str, settings: ReadSettings) -> Device:

@@ -10,9 +10,11 @@ import pandas as pd
 from trunkml.arrays import FloatArray
 from trunkml.errors import InputError
 from trunkml.io import recording_table, times
+from trunkml.io.detect import is_no_table
 from trunkml.io.devices import Timebase
 from trunkml.io.files import File, memory_reported, single_file
 from trunkml.io.formats import optical
+from trunkml.io.formats.layouts import finding
 from trunkml.io.settings import ReadSettings
 from trunkml.io.tables.header import Header, Sheet
 from trunkml.io.tables.numbers import read_numbers
@@ -25,7 +27,7 @@ _LARGEST_ANGLE_DEG = 360.0
 def read_markers(
     source: str | PathLike[str] | pd.DataFrame, settings: ReadSettings = ReadSettings()
 ) -> Markers:
-    """Read a C3D or TRC file, or a table with columns NAME_x, NAME_y and NAME_z, as metres with z up."""
+    """Read an optical export, or a table with columns NAME_x, NAME_y and NAME_z, as metres with z up."""
     opened = _opened(source)
     with memory_reported(_shown(opened)):
         return optical.read(opened, settings)
@@ -49,7 +51,9 @@ def read_reference(
     header = sheet.find(lambda header: any(map(header.has, ANGLES)))
     if header:
         return _angle_table(header, recording)
-    if not optical.has_markers(opened):
+    if not optical.has_markers(opened, sheet):
+        if error := finding.unusable(sheet):
+            raise error
         closest = sheet.closest(["time_s"])
         raise closest.error(
             f"no column flexion_deg, and no markers (found: {closest.listing})",
@@ -69,7 +73,12 @@ def holds_markers(source: Path | pd.DataFrame) -> bool:
     if isinstance(source, Path) and not os.path.isfile(source):  # noqa: PTH113 (it never raises)
         return False
     opened = _opened(source)
-    return optical.has_markers(opened) and not Sheet(opened).find(recording_table.is_header)
+    if isinstance(opened, File) and is_no_table(opened):
+        return False
+    sheet = Sheet(opened)
+    if finding.find(sheet) or sheet.find(recording_table.is_header):
+        return False
+    return optical.has_markers(opened, sheet)
 
 
 def _opened(source: str | PathLike[str] | pd.DataFrame) -> File | pd.DataFrame:

@@ -23,6 +23,7 @@ from trunkml.settings import AXES
 from trunkml.wording import counted
 
 _BLOCK_BYTES = 512
+_MOST_COUNTED = 2**16 - 1
 _INTEL, _DEC, _SGI = 84, 85, 86
 _WORKER = Path(__file__).with_name("c3d_worker.py")
 _AGAIN = "Export it again, as C3D or TRC."
@@ -48,7 +49,7 @@ def read(file: File) -> Points:
     contents = file.contents(limits.MAX_IN_MEMORY_BYTES)
     _check_header(contents, file.shown)
     found = _through_worker(contents, file.shown)
-    positions, rate_hz = found["positions"], float(found["rate_hz"])
+    positions, rate_hz = _with_later_frames(found, contents, file.shown), float(found["rate_hz"])
     if not len(positions):
         raise InputError("the C3D file has no markers", "Export it with its trajectories.", file.shown)
     if positions.shape[1] < 2 or not MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ:
@@ -78,15 +79,47 @@ def _check_header(contents: bytes, shown: str) -> None:
         )
     if processor not in (_INTEL, _DEC):
         raise InputError("the C3D file is damaged or cut off", _AGAIN, shown)
-    points, analogs, first, last = struct.unpack_from("<4H", contents, 2)
-    is_float = contents[15 if processor == _INTEL else 13] & 0x80  # the sign of the scale says so
-    (data_block,) = struct.unpack_from("<H", contents, 16)
-    frame_bytes = (4 * points + analogs) * (4 if is_float else 2)
+    first, last = struct.unpack_from("<2H", contents, 6)
+    start, frame_bytes = _frame_layout(contents)
     # Some writers count one frame too many.
-    if (data_block - 1) * _BLOCK_BYTES + (last - first) * frame_bytes > len(contents):
+    if start + (last - first) * frame_bytes > len(contents):
         raise InputError(
             f"the C3D file is cut off before the last of its {last - first + 1} frames", _AGAIN, shown
         )
+
+
+def _frame_layout(contents: bytes) -> tuple[int, int]:
+    """The byte at which the frames start, and the bytes in each."""
+    processor = contents[(contents[0] - 1) * _BLOCK_BYTES + 3]
+    points, analogs = struct.unpack_from("<2H", contents, 2)
+    is_float = contents[15 if processor == _INTEL else 13] & 0x80  # the sign of the scale says so
+    (data_block,) = struct.unpack_from("<H", contents, 16)
+    return (data_block - 1) * _BLOCK_BYTES, (4 * points + analogs) * (4 if is_float else 2)
+
+
+def _with_later_frames(found: dict[str, np.ndarray], contents: bytes, shown: str) -> FloatArray:
+    """The header counts to 65,535, and in a file with a ROTATION group ezc3d stops there.
+
+    It is given the file again, with the frames that follow in the place of the first ones.
+    """
+    parts = [found["positions"]]
+    (start, frame_bytes), read = _frame_layout(contents), parts[0].shape[1]
+    if struct.unpack_from("<H", contents, 8)[0] < _MOST_COUNTED or not (frame_bytes and read):
+        return parts[0]
+    end = len(contents)
+    if rotation_bytes := int(found["rotation_bytes"]):
+        # Rotations follow the frames, at a block whose number has 16 bits too.
+        about = (start + (end - start) * frame_bytes / (frame_bytes + rotation_bytes)) / _BLOCK_BYTES
+        block = int(found["rotation_block"]) - 1
+        end = (block + 2**16 * round((about - block) / 2**16)) * _BLOCK_BYTES
+    whole = (end - start) // frame_bytes
+    frames = min(whole, -((start - len(contents[:end].rstrip(b"\0"))) // frame_bytes))  # without the padding
+    for first in range(read, frames, read):
+        count = min(read, frames - first)
+        later = contents[start + first * frame_bytes : start + (first + count) * frame_bytes]
+        again = b"".join((contents[:start], later, contents[start + len(later) :]))
+        parts.append(_through_worker(again, shown)["positions"][:, :count])
+    return np.concatenate(parts, axis=1)
 
 
 def _through_worker(contents: bytes, shown: str) -> dict[str, np.ndarray]:

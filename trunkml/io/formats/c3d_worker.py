@@ -4,6 +4,7 @@ import sys
 from contextlib import suppress
 
 _MODEL_OUTPUTS = ("ANGLES", "FORCES", "MOMENTS", "POWERS", "SCALARS", "REACTIONS")
+_ROTATION_BYTES = 17 * 4  # a 4 by 4 matrix and its reliability
 
 
 def _limit(cpu_s: int, memory_bytes: int) -> None:
@@ -32,6 +33,10 @@ def main() -> None:
         parts = [name, *(f"{name}{number}" for number in range(2, 100))]
         return [str(text) for part in parts if part in point for text in point[part]["value"]]
 
+    def rotation(name: str) -> int:
+        group = trial["parameters"].get("ROTATION", {})
+        return int(group[name]["value"][0]) if name in group and len(group[name]["value"]) else 0
+
     positions = trial["data"]["points"][:3].transpose(1, 2, 0)
     labels = [*texts("LABELS"), *[""] * len(positions)][: len(positions)]
     outputs = {label for name in _MODEL_OUTPUTS for label in texts(name)}
@@ -43,6 +48,8 @@ def main() -> None:
         rate_hz=header["frame_rate"],
         first_frame=header["first_frame"],
         unit="".join(texts("UNITS")[:1]),
+        rotation_block=rotation("DATA_START"),
+        rotation_bytes=rotation("USED") * max(rotation("RATIO"), 1) * _ROTATION_BYTES,
         up="".join(texts("Y_SCREEN")[:1]),
     )
 

@@ -1,14 +1,17 @@
-"""Any other table, read as a column mapping says."""
+"""Any other table, or a table for each signal, read as a column mapping says."""
 
-from trunkml.arrays import FloatArray
+from collections.abc import Iterator, Mapping, Sequence
+from fnmatch import fnmatchcase
+from pathlib import PurePath
+
 from trunkml.errors import InputError
 from trunkml.io import physics, times, units
-from trunkml.io.devices import Device, Stream, from_euler, take_matrices, take_quaternions
-from trunkml.io.mapping import Column, ColumnMapping, SensorColumns
+from trunkml.io.devices import Device, drop_slow_streams
+from trunkml.io.formats.columns import Signal, Timing, infer_unit, read_signals, together
+from trunkml.io.mapping import WORDS, Column, ColumnMapping, SensorColumns
 from trunkml.io.settings import ReadSettings
 from trunkml.io.tables import cells
 from trunkml.io.tables.header import Header, Sheet
-from trunkml.io.tables.numbers import Table, read_numbers
 from trunkml.kinematics import rotations
 from trunkml.kinematics.signals.turning import gyroscope_ratio
 from trunkml.settings import AXES
@@ -16,28 +19,81 @@ from trunkml.settings import AXES
 FORMAT = "mapped table"
 
 
-def find_header(sheet: Sheet, mapping: ColumnMapping) -> Header | None:
-    names = [cells.key(column) for column in mapping.columns if isinstance(column, str)]
+def find_header(sheet: Sheet, mapping: ColumnMapping, pattern: str = "") -> Header | None:
+    columns, rows = mapping.columns(pattern), mapping.header_rows
+    names = [cells.key(column) for column in columns if isinstance(column, str)]
     if not names:
-        return sheet.without_names(max(map(int, mapping.columns)))
-    return sheet.find(lambda header: header.has(*names))
+        return sheet.without_names(max(map(int, columns)))
+    header = sheet.find(lambda header: header.stacked(rows).has(*names))
+    return header and header.stacked(rows).down_to_numbers()
 
 
-def missing_column(sheet: Sheet, mapping: ColumnMapping) -> InputError:
-    names = [column for column in mapping.columns if isinstance(column, str)]
+def find_headers(sheets: Sequence[Sheet], mapping: ColumnMapping, shown: str) -> dict[str, Header]:
+    """For each of the mapping's file patterns, the header of the one file or sheet that it names."""
+    headers = {}
+    for pattern in mapping.files:
+        named = [
+            page
+            for sheet in sheets
+            for page in sheet.pages
+            if any(
+                fnmatchcase(name.casefold(), pattern.casefold())
+                for name in (page.name, PurePath(page.shown).name)
+            )
+        ]
+        if len(named) != 1:
+            found = ", ".join([page.name for sheet in sheets for page in sheet.pages][:20])
+            raise InputError(
+                f"{'several files or sheets are' if named else 'no file or sheet is'} named {pattern}, "
+                f"which the mapping asks for (found: {found})",
+                "Give all the files of one recording, or their folder; or correct the mapping.",
+                shown,
+            )
+        sheet = Sheet(named[0])
+        if not (header := find_header(sheet, mapping, pattern)):
+            raise missing_column(sheet, mapping, pattern)
+        headers[pattern] = header
+    return headers
+
+
+def missing_column(sheet: Sheet, mapping: ColumnMapping, pattern: str = "") -> InputError:
+    names = [column for column in mapping.columns(pattern) if isinstance(column, str)]
     if not names:
         return InputError(
             "no row has as many numbers as the mapping counts on", "Correct the mapping.", sheet.shown
         )
-    header = sheet.closest([*map(cells.key, names)])
+    header = sheet.closest([*map(cells.key, names)], mapping.header_rows)
     missing = next(name for name in names if not header.has(cells.key(name)))
     return header.error(
         f"no column {missing}, which the mapping names (found: {header.listing})", "Correct the mapping."
     )
 
 
-def read(header: Header, mapping: ColumnMapping, settings: ReadSettings) -> list[Device]:
-    indexes = [_index(header, column) for column in mapping.columns]
+def read(headers: Mapping[str, Header], mapping: ColumnMapping, settings: ReadSettings) -> list[Device]:
+    """`headers` has one for each of the mapping's file patterns."""
+    signals = [
+        signal
+        for pattern, header in headers.items()
+        for signal in _signals(header, pattern, mapping, settings)
+    ]
+    shown = {signal.sensor: signal.header.page.shown for signal in reversed(signals)}
+    devices = {
+        site: Device(site, FORMAT, shown[site], [], site=site, anatomical=sensor.anatomical)
+        for site, sensor in mapping.sensors.items()
+    }
+    read_signals(signals, devices)
+    for site, device in devices.items():
+        if device.streams:
+            _apply_conventions(device, mapping.sensors[site])
+            _check_physics(device)
+            drop_slow_streams(device)
+    return list(devices.values())
+
+
+def _signals(
+    header: Header, pattern: str, mapping: ColumnMapping, settings: ReadSettings
+) -> Iterator[Signal]:
+    indexes = [_index(header, column) for column in mapping.columns(pattern)]
     if len(set(indexes)) < len(indexes):
         twice = next(index for index in indexes if indexes.count(index) > 1)
         raise header.error("the mapping uses this column twice", "Correct the mapping.", column=twice)
@@ -45,34 +101,19 @@ def read(header: Header, mapping: ColumnMapping, settings: ReadSettings) -> list
     if mapping.time is not None:
         index = _index(header, mapping.time)
         time = times.TimeColumn(index, mapping.time_unit_s or units.TIME.get(header.unit(index)))
-    rate_hz = mapping.rate_hz or settings.rate_hz
-    groups = [
-        [_index(header, column) for column in columns]
-        for sensor in mapping.sensors.values()
-        for columns in sensor.signals.values()
-    ]
-    table = read_numbers(header, groups, times.require_time(header, time, rate_hz))
-    assumptions: list[str] = []
-    time_s, timebase = times.take_times(table, time, rate_hz, assumptions)
-    signals = {
-        f"{site} {signal}": values
-        for site, columns in mapping.sensors.items()
-        for signal, values in _signals(table, columns).items()
-    }
-    stream = times.rising_stream(table, time_s, signals)
-    devices = []
-    for site, columns in mapping.sensors.items():
-        own = {name.split()[1]: values for name, values in stream.signals.items() if name.split()[0] == site}
-        device = Device(site, FORMAT, header.page.shown, [Stream(stream.time_s, own)], timebase, site=site)
-        device.anatomical, device.assumptions, device.notices = (
-            columns.anatomical,
-            [*assumptions],
-            [*table.notices],
-        )
-        _apply_units(device, columns)
-        _check_physics(device)
-        devices.append(device)
-    return devices
+    timing = Timing(time, mapping.rate_hz or settings.rate_hz)
+    for site, sensor in mapping.sensors.items():
+        for kind, columns in sensor.signals.items():
+            if sensor.file_of(kind) != pattern:
+                continue
+            own = tuple(_index(header, column) for column in columns)
+            if kind in WORDS:
+                offset, scale = sensor.calibration(kind)
+                scale = tuple(size * sensor.scales.get(kind, 1.0) for size in scale)
+                yield Signal(site, kind, header, own, timing, offset, scale)
+            else:
+                size = units.ANGLE[sensor.euler_unit or "rad"]
+                yield Signal(site, kind, header, own, timing, scale=size, euler_axes=sensor.euler_axes)
 
 
 def _index(header: Header, column: Column) -> int:
@@ -90,52 +131,21 @@ def _index(header: Header, column: Column) -> int:
     return column - 1
 
 
-def _signals(table: Table, sensor: SensorColumns) -> dict[str, FloatArray]:
-    signals = {}
-    for name, columns in sensor.signals.items():
-        indexes = [_index(table.header, column) for column in columns]
-        if name in ("acc_ms2", "gyr_rads", "mag"):
-            signals[name] = table.take(indexes)
-            continue
-        if name == "euler":
-            quaternion = from_euler(
-                table.take(indexes, units.ANGLE[sensor.euler_unit or "rad"]), sensor.euler_axes
-            )
-        else:
-            quaternion = (take_matrices if name == "matrix" else take_quaternions)(table, indexes)
+def _apply_conventions(device: Device, sensor: SensorColumns) -> None:
+    if turning := device.stream_of("quaternion"):
+        quaternion = turning.signals["quaternion"]
         quaternion = rotations.inverse(quaternion) if sensor.world_to_sensor else quaternion
-        signals["quaternion"] = physics.with_world_up(quaternion, sensor.up_axis)
-    return signals
-
-
-def _apply_units(device: Device, sensor: SensorColumns) -> None:
-    signals = device.streams[0].signals
-    for signal, word in (("acc_ms2", "acc"), ("gyr_rads", "gyr")):
-        if signal not in signals:
-            continue
-        scale = sensor.scales.get(signal)
-        if scale is None:
-            unit = (
-                physics.acceleration_unit(signals[signal])
-                if word == "acc"
-                else physics.gyroscope_unit(device.time_s, signals)
-            )
-            if unit is None:
-                raise InputError(
-                    f"the signals do not show the unit of {device.label}'s {word} columns",
-                    f"Add {word}_unit to the mapping.",
-                    device.file,
-                )
-            scale = units.OF_SIGNAL[signal][unit]
-            device.assumptions.append(
-                f"The mapping gives no {word}_unit; the signals show {units.WORDS[unit]}."
-            )
-        signals[signal] *= scale
+        turning.signals["quaternion"] = physics.with_world_up(quaternion, sensor.up_axis)
+    for signal in units.OF_SIGNAL:
+        if device.stream_of(signal) and signal not in sensor.scales:
+            entry = f"{WORDS[signal]}_unit"
+            unit = infer_unit(device, signal, f"Add {entry} to the mapping.")
+            device.assumptions.append(f"The mapping gives no {entry}; the signals show {unit}.")
 
 
 def _check_physics(device: Device) -> None:
     """A wrong order or unit gives smooth, plausible and wrong angles, but the signals give it away."""
-    signals = device.streams[0].signals
+    signals = together(device)
     if "acc_ms2" in signals and physics.acceleration_unit(signals["acc_ms2"]) != "ms2":
         size_ms2 = physics.typical_size(signals["acc_ms2"])
         raise InputError(

@@ -37,7 +37,7 @@ _CUT_OFF = [
 ]
 
 
-def is_mvnx(file: File) -> bool:
+def fits(file: File) -> bool:
     start = file.start[:20_000].replace(b"\0", b"")
     return bool(re.match(rb"\W{0,20}<", start) and re.search(rb"<(!DOCTYPE\s+)?mvnx\b", start))
 
@@ -60,6 +60,7 @@ class _Frames:
     index: float = -1.0
     text: str = ""
     depth: int = 0
+    in_gloves: bool = False  # their segments have a list and elements of their own
 
     def error(self, cause: str, remedy: str = "Export it again from MVN.") -> InputError:
         return InputError(cause, remedy, self.file.shown, f"line {self.parser.CurrentLineNumber}")
@@ -75,7 +76,9 @@ class _Frames:
             if self.indexes:
                 raise self.error("the file holds more than one person", "Export each to a file of their own.")
             self.rate_text = attributes.get("frameRate", "")
-        elif tag == "segment" and not self.wanted:
+        elif tag.startswith("fingerTrackingSegments"):
+            self.in_gloves = True
+        elif tag == "segment" and not (self.wanted or self.in_gloves):
             self.segments.append(attributes.get("label", ""))
         elif tag == "sensor" and not self.wanted:
             self.sensors.append(attributes.get("label", ""))
@@ -99,6 +102,7 @@ class _Frames:
 
     def end(self, tag: str) -> None:
         self.depth -= 1
+        self.in_gloves &= not tag.startswith("fingerTrackingSegments")
         if self.frame is None:
             return
         if tag in _WIDTHS and (words := self.text.split()):

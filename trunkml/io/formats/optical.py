@@ -1,8 +1,6 @@
 """Optical markers from C3D, TRC or a table, brought to metres with z up."""
 
 import re
-from collections.abc import Iterable
-from dataclasses import dataclass, field
 from itertools import product
 
 import numpy as np
@@ -12,11 +10,12 @@ from trunkml.arrays import FloatArray, finite_rows, row_norms
 from trunkml.errors import InputError
 from trunkml.io import times, units
 from trunkml.io.files import File
-from trunkml.io.formats import c3d
+from trunkml.io.formats import c3d, marker_exports
+from trunkml.io.formats.marker_paths import Paths, from_columns, public_labels
 from trunkml.io.settings import ReadSettings
 from trunkml.io.tables import cells
 from trunkml.io.tables.header import Header, Sheet, split
-from trunkml.io.tables.numbers import Table, read_numbers
+from trunkml.io.tables.numbers import read_numbers
 from trunkml.kinematics import rotations
 from trunkml.kinematics.markers.landmarks import SEGMENT_LANDMARKS, find_landmarks
 from trunkml.recording import Markers
@@ -29,35 +28,29 @@ _NOT_A_MARKER = re.compile(r"(^|_)(acc|gyr|mag|quat|euler|orientation|velocity|f
 _SPREAD_M = {"m": (0.1, 6.0), "cm": (0.06, 2.5), "mm": (0.25, 6.0)}
 
 
-@dataclass
-class _Paths:
-    """Markers as the file has them."""
-
-    format: str
-    time_s: FloatArray
-    positions: dict[str, FloatArray]
-    unit: str = ""
-    stated_up: str = ""
-    assumptions: list[str] = field(default_factory=list)
-
-
-def has_markers(source: File | pd.DataFrame) -> bool:
+def has_markers(source: File | pd.DataFrame, sheet: Sheet) -> bool:
     if isinstance(source, File) and c3d.is_c3d(source):
         return True
-    return Sheet(source).find(lambda header: _is_trc(header) or _is_marker_table(header)) is not None
+    if marker_exports.reader_for(sheet):
+        return True
+    return sheet.find(lambda header: _is_trc(header) or _is_marker_table(header)) is not None
 
 
 def read(source: File | pd.DataFrame, settings: ReadSettings) -> Markers:
     sheet = Sheet(source)
     if isinstance(source, File) and c3d.is_c3d(source):
         paths = _from_c3d(source)
+    elif reader := marker_exports.reader_for(sheet):
+        paths = reader()
     elif header := sheet.find(_is_trc):
         paths = _from_trc(header)
     elif header := sheet.find(_is_marker_table):
         paths = _from_table(header, settings)
     else:
         raise InputError(
-            "no optical markers", "Give a C3D or TRC file, or columns NAME_x, NAME_y, NAME_z.", sheet.shown
+            "no optical markers",
+            "Give a C3D, TRC, Nexus, Qualisys or Motive file, or columns NAME_x, NAME_y, NAME_z.",
+            sheet.shown,
         )
     for values in paths.positions.values():
         values[~finite_rows(values) | ~values.any(axis=1)] = (
@@ -85,24 +78,13 @@ def doubts(markers: Markers) -> list[str]:
     return [assumption for assumption in markers.assumptions if _SURE_EVIDENCE not in assumption]
 
 
-def _labels(written: Iterable[str]) -> list[str]:
-    """Without "Name:" in front, which is the person's; with several people, they are numbered instead."""
-    pairs = [cells.title(label).rpartition(":")[::2] for label in written]
-    people = list(dict.fromkeys(person for person, _ in pairs if person))
-    labels: dict[str, None] = {}
-    for number, (person, label) in enumerate(pairs, 1):
-        name = f"{people.index(person) + 1}:{label}" if person and len(people) > 1 else label
-        labels[f"{name}#{number}" if name in labels or not name else name] = None
-    return list(labels)
-
-
-def _from_c3d(file: File) -> _Paths:
+def _from_c3d(file: File) -> Paths:
     points = c3d.read(file)
     time_s = (points.first_frame + np.arange(points.positions.shape[1])) / points.rate_hz
-    paths = _Paths(
+    paths = Paths(
         "C3D",
         time_s,
-        dict(zip(_labels(points.labels), points.positions, strict=True)),
+        dict(zip(public_labels(points.labels), points.positions, strict=True)),
         points.unit,
         points.up,
     )
@@ -115,7 +97,7 @@ def _is_trc(header: Header) -> bool:
     return header.keys[:2] == ("frame", "time") and any("datarate" in line.lower() for line in header.above)
 
 
-def _from_trc(header: Header) -> _Paths:
+def _from_trc(header: Header) -> Paths:
     row = next(row for row, line in enumerate(header.above) if "datarate" in line.lower())
     names, values = (split(line, header.delimiter) for line in header.page.head[row : row + 2])
     facts = dict(zip(map(cells.key, names), values, strict=False))
@@ -125,7 +107,7 @@ def _from_trc(header: Header) -> _Paths:
     firsts = [index if in_place else 2 + 3 * count for count, (index, _) in enumerate(named)]
     columns = {
         label: [first, first + 1, first + 2]
-        for label, first in zip(_labels(name for _, name in named), firsts, strict=True)
+        for label, first in zip(public_labels(name for _, name in named), firsts, strict=True)
     }
     titles = {index: label for label, indexes in columns.items() for index in indexes}
     parts = Header(
@@ -141,7 +123,7 @@ def _from_trc(header: Header) -> _Paths:
         exact_s = time_s[0] + (frames - frames[0]) / float(rate[1].replace(",", "."))
         if not time_s.any() or np.abs(exact_s - time_s).max() <= _ROUNDED_TIME_S:
             time_s = exact_s
-    paths = _from_columns("TRC", table, time_s, columns)
+    paths = from_columns("TRC", table, time_s, columns)
     paths.unit = cells.key(facts.get("units", ""))
     return paths
 
@@ -161,9 +143,9 @@ def _is_marker_table(header: Header) -> bool:
     return len(_marker_columns(header)) >= 3
 
 
-def _from_table(header: Header, settings: ReadSettings) -> _Paths:
+def _from_table(header: Header, settings: ReadSettings) -> Paths:
     keys = _marker_columns(header)
-    columns = dict(zip(_labels(keys), map(header.indexes, keys.values()), strict=True))
+    columns = dict(zip(public_labels(keys), map(header.indexes, keys.values()), strict=True))
     time = times.find_time(header)
     table = read_numbers(header, columns.values(), times.require_time(header, time, settings.rate_hz))
     assumptions: list[str] = []
@@ -175,7 +157,7 @@ def _from_table(header: Header, settings: ReadSettings) -> _Paths:
         raise header.error(
             "the markers are not all in one unit", "End every name in _m, or every name in _mm."
         )
-    paths = _from_columns(
+    paths = from_columns(
         "marker table", table, time_s if timebase.kind == "seconds" else time_s - time_s[0], columns
     )
     paths.unit = stated.pop()
@@ -183,22 +165,7 @@ def _from_table(header: Header, settings: ReadSettings) -> _Paths:
     return paths
 
 
-def _from_columns(kind: str, table: Table, time_s: FloatArray, columns: dict[str, list[int]]) -> _Paths:
-    stream = times.rising_stream(
-        table, time_s, {label: table.take(indexes) for label, indexes in columns.items()}
-    )
-    positions = {
-        label: stream.signals.get(label, np.full((len(stream.time_s), 3), np.nan)) for label in columns
-    }
-    return _Paths(
-        kind,
-        stream.time_s,
-        positions,
-        assumptions=[f"{str(notice).capitalize()}." for notice in table.notices],
-    )
-
-
-def _offsets(paths: _Paths) -> FloatArray:
+def _offsets(paths: Paths) -> FloatArray:
     """Sightings of markers, from the middle of the markers in their frame."""
     every = 1 + len(paths.time_s) // 2000
     cloud = np.array([values[::every] for values in paths.positions.values()]).reshape(
@@ -211,7 +178,7 @@ def _offsets(paths: _Paths) -> FloatArray:
     return offsets[finite_rows(offsets)]
 
 
-def _unit_m(paths: _Paths, offsets: FloatArray, shown: str) -> float:
+def _unit_m(paths: Paths, offsets: FloatArray, shown: str) -> float:
     spread = 2 * float(np.percentile(row_norms(offsets), 90))
     stated = units.LENGTH.get(paths.unit)
     if stated and (not spread or 0.02 < spread * stated < 30):
@@ -224,7 +191,7 @@ def _unit_m(paths: _Paths, offsets: FloatArray, shown: str) -> float:
     raise InputError("the markers do not span a person in m, cm or mm", "Check the export's unit.", shown)
 
 
-def _up_axis(paths: _Paths, offsets: FloatArray, settings: ReadSettings, shown: str) -> str:
+def _up_axis(paths: Paths, offsets: FloatArray, settings: ReadSettings, shown: str) -> str:
     """Laboratories have y or z up, and neither format has to say which."""
     try:
         landmarks = find_landmarks(paths.positions, settings.markers)

@@ -92,11 +92,13 @@ def _drop_stray_orientation(device: Device) -> None:
     """Phones differ in what they mean by orientation; the raw signals can stand in for it."""
     gravity = physics.device_gravity(device)
     turning, gyroscope = device.stream_of("quaternion"), device.stream_of("gyr_rads")
-    if gravity is None or not (turning and gyroscope):
+    if gravity is None or not turning:
         return
     if physics.off_vertical_deg(gravity) > physics.UP_WITHIN_DEG:
         fault = "does not put gravity up"
-    elif turns_backwards(gyroscope.signals | on_axis(turning, gyroscope.time_s), gyroscope.time_s):
+    elif gyroscope and turns_backwards(
+        gyroscope.signals | on_axis(turning, gyroscope.time_s), gyroscope.time_s
+    ):
         fault = "turns the other way than the gyroscope"
     else:
         return
@@ -121,13 +123,14 @@ def _settle_sign(device: Device, acceleration: Stream, metadata: dict[str, str],
     """An iPhone reports the opposite of the usual acceleration, unless the app is set to standardise it."""
     values = acceleration.signals["acc_ms2"]
     gravity = physics.device_gravity(device)
-    if gravity is not None and abs(rotations.normalise(gravity)[2]) > 0.8:
-        reverse, evidence = gravity[2] < 0, "its orientation shows"
-    elif "platform" in metadata:
+    # The orientation comes last: from version 1.51, standardising flips an iPhone's too.
+    if metadata.get("platform") in ("ios", "android"):
         reverse = metadata["platform"] == "ios" and metadata.get("standardisation") != "true"
         evidence = "Metadata.csv says"
     elif is_android:  # only Android has the stream of total acceleration
         return
+    elif gravity is not None and abs(rotations.normalise(gravity)[2]) > 0.8:
+        reverse, evidence = gravity[2] < 0, "its orientation shows"
     else:
         raise InputError(
             "the sign of the acceleration is unknown, since iOS and Android differ",

@@ -18,10 +18,11 @@ _WESTERN = re.compile("[À-ÿŠšŽžŒœ°µ²©€§ªº\u2018\u2019“”\u20
 _CONTROLS = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f\ufeff\u200b]")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _DECIMAL = re.compile(r"[+-]?\d*([.,])\d+(?:[eE][+-]?\d+)?")
+_NUMBER = re.compile(r"[+\u2212-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
 _WITH_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}(?:([., '])\d{3})(?:\1\d{3})*(?!\1)([.,]\d+)?")
 _CLOCK = re.compile(
     r"(?:(\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4})[T _]+|(\d+) days?,? )?"
-    r"(?:(\d{1,3}):)?(\d{1,2}):(\d\d)([.,]\d+|:\d{3})?\s*([AP]M)?\s*(?:Z|UTC|([+-]\d\d):?(\d\d))?",
+    r"(?:(\d{1,3}):)?(\d{1,2}):(\d\d|\d(?=:))([.,]\d+|:\d{1,3})?\s*([AP]M)?\s*(?:Z|UTC|([+-]\d\d):?(\d\d))?",
     re.IGNORECASE,
 )
 
@@ -118,18 +119,27 @@ def is_clock(cell: str) -> bool:
     return ":" in cell and _CLOCK.fullmatch(cell.strip()) is not None
 
 
+def is_value(cell: str) -> bool:
+    """Whether a cell holds a number or a time, and nothing else."""
+    return bool(_NUMBER.fullmatch(cell.strip())) or is_clock(cell)
+
+
 class Clock:
     """Reads one table's clock times as seconds after the midnight that began its first date."""
 
     def __init__(self) -> None:
         self._days: dict[str, int] = {}
         self._first_zone_s: float | None = None
+        self._second = ("", 0.0)  # the last time up to its fraction, which the next rows mostly share
 
     @property
     def dated(self) -> bool:
         return bool(self._days)
 
     def seconds(self, cell: str) -> float:
+        text, whole_s = self._second
+        if text and cell.startswith(text) and (digits := cell[len(text) :]).isdecimal():
+            return whole_s + _fraction_s(text[-1], digits)
         found = _CLOCK.fullmatch(cell.strip())
         if not found:
             if cell.strip().lower() in MISSING:
@@ -160,7 +170,9 @@ class Clock:
             zone_s = int(f"{zone_hours[0]}1") * (int(zone_hours[1:]) * 3600 + int(zone_minutes) * 60)
             self._first_zone_s = zone_s if self._first_zone_s is None else self._first_zone_s
             total -= zone_s - self._first_zone_s
-        return total + (float(f".{fraction[1:]}") if fraction else 0.0)
+        if fraction and cell.endswith(fraction):
+            self._second = (cell.removesuffix(fraction[1:]), total)
+        return total + (_fraction_s(fraction[0], fraction[1:]) if fraction else 0.0)
 
     def _day(self, day: str) -> int:
         if day not in self._days:
@@ -171,6 +183,11 @@ class Clock:
                 raise CellError(f"{shown(day)} is not a date", "Write it as 2024-12-31.")
             self._days[day] = min(gaps, key=abs)
         return self._days[day]
+
+
+def _fraction_s(mark: str, digits: str) -> float:
+    """After a colon come milliseconds, which WitMotion writes without their leading zeros."""
+    return int(digits) / (1000 if mark == ":" else 10 ** len(digits))
 
 
 def _dates(day: str) -> dict[str, date]:

@@ -4,7 +4,7 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import pandas as pd
@@ -18,6 +18,7 @@ from trunkml.io.tables.pages import Page, pages_of
 _NUMERIC = re.compile(r"\s*[-+\u2212(]?[.,]?\d")
 _WORD = re.compile(r"[^\W\deE_]")
 _MAX_SUBHEADER_ROWS = 2
+_MAX_ROWS_BETWEEN = 5
 _LISTED_COLUMNS = 8
 _LONGEST_NAME = 200
 
@@ -35,12 +36,13 @@ def split(line: str, delimiter: str) -> list[str]:
 
 @dataclass(frozen=True, eq=False)
 class Header:
-    """The column names on line `row` (from 0) of a page."""
+    """The column names on line `row` (from 0) of a page. `rows_between` it and the data are found if None."""
 
     page: Page
     row: int
     delimiter: str
     titles: tuple[str, ...]
+    rows_between: int | None = None
 
     @cached_property
     def keys(self) -> tuple[str, ...]:
@@ -66,6 +68,8 @@ class Header:
     @cached_property
     def subheaders(self) -> list[list[str]]:
         """The rows between the names and the first number, which give units or axes."""
+        if self.rows_between is not None:
+            return self.below[: self.rows_between]
         rows = []
         for row in self.below[:_MAX_SUBHEADER_ROWS] if self.page.column is None else ():
             keys = [cells.key(cell) for cell in row if cell.strip()]
@@ -74,6 +78,25 @@ class Header:
                 break
             rows.append(row)
         return rows
+
+    def stacked(self, rows: int) -> "Header":
+        """With the rows above as part of the names. A cell there also stands for the empty ones after it."""
+        if rows < 2:
+            return self
+        upper = [split(line, self.delimiter) for line in self.above[1 - rows :]]
+        titles, carried = [], [""] * len(upper)
+        for index, title in enumerate(self.titles):
+            own = [cells.title("".join(row[index : index + 1])) for row in upper]
+            first = next((level for level, cell in enumerate(own) if cell), len(own))
+            carried[first:] = own[first:]
+            titles.append(" ".join(filter(None, [*(carried if title else own), title])))
+        return replace(self, titles=tuple(titles))
+
+    def down_to_numbers(self) -> "Header":
+        """With every row of words below the names, such as units and rates, set apart from the data."""
+        below = self.below[:_MAX_ROWS_BETWEEN] if self.page.column is None else []
+        count = next((count for count, row in enumerate(below) if any(map(cells.is_value, row))), 0)
+        return replace(self, rows_between=count)
 
     @property
     def has_rows(self) -> bool:
@@ -114,7 +137,7 @@ class Header:
     ) -> InputError:
         """An error on a line (from 1), or else in the header."""
         if self.page.column is None:
-            place = [f"{self.page.row_word} {line or self.row + 1}"]
+            place = [f"{self.page.row_word} {self.page.lines_above + (line or self.row + 1)}"]
         else:  # a typed table has no line of names
             place = [f"row {line - 1}"] if line else []
         if column is not None:
@@ -123,26 +146,20 @@ class Header:
 
 
 class Sheet:
-    """A file or DataFrame that may hold a table."""
+    """A file, DataFrame or single page that may hold a table."""
 
-    def __init__(self, source: File | pd.DataFrame) -> None:
-        self.pages = pages_of(source)
-        self.shown = source.shown if isinstance(source, File) else "DataFrame"
+    def __init__(self, source: File | Page | pd.DataFrame) -> None:
+        self.pages = [source] if isinstance(source, Page) else pages_of(source)
+        self.shown = "DataFrame" if isinstance(source, pd.DataFrame) else source.shown
 
     @cached_property
-    def _candidates(self) -> list[Header]:
-        found = []
-        for page in self.pages:
-            lines = page.head[:1] if page.column else page.head
-            for row, line in enumerate(lines):
-                if _WORD.search(line) and (page.column or not _mostly_numbers(re.split("[\t;,| ]", line))):
-                    found += [_header(page, row, delimiter) for delimiter in _delimiters(page, row)]
-        return found
+    def candidates(self) -> list[Header]:
+        return [header for page in self.pages for header in headers_on(page)]
 
     def find(self, fits: Callable[[Header], object]) -> Header | None:
         """The first row that fits. In a workbook, only one sheet may have such a row."""
         first_by_page: dict[Page, Header] = {}
-        for header in self._candidates:
+        for header in self.candidates:
             if header.page not in first_by_page and fits(header):
                 first_by_page[header.page] = header
         if len(first_by_page) > 1:
@@ -152,13 +169,13 @@ class Sheet:
             )
         return next(iter(first_by_page.values()), None)
 
-    def closest(self, keys: Sequence[str] = ()) -> Header:
+    def closest(self, keys: Sequence[str] = (), rows: int = 1) -> Header:
         """The row with most of these names, or else with most names, to say what is missing from it."""
-        if not self._candidates:
+        if not self.candidates:
             cause = "no row of column names" if self.pages else "not a table that can be read"
             raise InputError(cause, "Save it as CSV or xlsx, with the names above the data.", self.shown)
         return max(
-            self._candidates,
+            (header.stacked(rows) for header in self.candidates),
             key=lambda header: (
                 sum(map(header.has, keys)),
                 header.lines_up,
@@ -176,6 +193,16 @@ class Sheet:
                     if len(found) >= width and _mostly_numbers(found):
                         return Header(page, row - 1, delimiter, tuple(str(n + 1) for n in range(len(found))))
         return None
+
+
+def headers_on(page: Page) -> list[Header]:
+    """Every way to read one of a page's first lines as column names."""
+    return [
+        _header(page, row, delimiter)
+        for row, line in enumerate(page.head[:1] if page.column else page.head)
+        if _WORD.search(line) and (page.column or not _mostly_numbers(re.split("[\t;,| ]", line)))
+        for delimiter in _delimiters(page, row)
+    ]
 
 
 def _mostly_numbers(row: list[str]) -> bool:

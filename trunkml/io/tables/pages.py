@@ -2,25 +2,22 @@
 
 import codecs
 import re
-import warnings
+import sys
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from datetime import timedelta
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from io import BytesIO
-from itertools import islice
-from typing import Any
 
 import pandas as pd
 
 from trunkml.errors import InputError
 from trunkml.io import limits
-from trunkml.io.files import File, check_size, check_unpacked, damage_reported, is_workbook, open_zip
+from trunkml.io.files import File, check_unpacked, damage_reported, stem
+from trunkml.io.tables.workbooks import Sheets, sheet_blocks, sheets_of
 
 HEAD_LINES = 200
-_BLOCK_ROWS = 500
 _SMALL_BYTES = 2**16
-_MAX_SHEETS = 50
+# "Acceleration" as Chinese Windows writes it, which no other code page makes a word of.
+_CHINESE = "加速度".encode("gb18030")
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -31,7 +28,10 @@ _BYTE_ORDER_MARKS = {
 
 @dataclass(frozen=True, eq=False)
 class Page:
-    """`blocks` yields whole lines. `column` is a short cut for tables that are typed already."""
+    """`blocks` yields whole lines. `column` is a short cut for tables that are typed already.
+
+    `name` is that of the file, sheet or section, and `lines_above` are those of earlier sections.
+    """
 
     shown: str
     blocks: Callable[[], Iterator[bytes]]
@@ -39,6 +39,8 @@ class Page:
     row_word: str = "line"
     column: Callable[[int], pd.Series] | None = None
     stored_bytes: int = 0
+    name: str = ""
+    lines_above: int = 0
 
     @cached_property
     def head(self) -> list[str]:
@@ -58,11 +60,14 @@ def pages_of(source: File | pd.DataFrame) -> list[Page]:
         return [_frame_page(source)]
     if source.start.startswith(b"PAR1"):
         return [_parquet_page(source)]
-    if is_workbook(source):
-        return _workbook_pages(source)
-    if _wide_encoding(source.start) is None and re.search(rb"[\x00-\x08]", source.start[:32]):
+    if sheets := sheets_of(source):
+        return _workbook_pages(source, sheets)
+    # GENEActiv pads the words of its header with zeros.
+    is_binary = re.search(rb"[\x00-\x08]", source.start[:32]) and not re.match(rb"[\t -~]{20}", source.start)
+    if is_binary and _wide_encoding(source.start) is None:
         return []
-    return [Page(source.shown, partial(_text_blocks, source), stored_bytes=source.stored_bytes)]
+    blocks = partial(_text_blocks, source)
+    return [Page(source.shown, blocks, stored_bytes=source.stored_bytes, name=stem(source.name))]
 
 
 def _wide_encoding(start: bytes) -> str | None:
@@ -77,7 +82,7 @@ def _wide_encoding(start: bytes) -> str | None:
 
 def utf8_chunks(file: File) -> Iterator[bytes]:
     """Without the zeros at the end, which a logger that loses power leaves in the space it had reserved."""
-    encoding = _wide_encoding(file.start)
+    encoding = _wide_encoding(file.start) or ("gb18030" if _CHINESE in file.start[:2000] else None)
     decoder = codecs.getincrementaldecoder(encoding)("replace") if encoding else None
     zeros = 0
     for count, chunk in enumerate(file.chunks()):
@@ -155,59 +160,41 @@ def _parquet_page(file: File) -> Page:
         with damage_reported("Parquet file", file.shown):
             return table.read([names[index]]).column(0).to_pandas()
 
-    return Page(file.shown, blocks, "\t", "row", column)
+    return Page(file.shown, blocks, "\t", "row", column, name=stem(file.name))
 
 
-def _workbook_pages(file: File) -> list[Page]:
-    import openpyxl
-
-    with open_zip(file) as archive, damage_reported("workbook", file.shown):
-        check_size(
-            sum(entry.file_size for entry in archive.infolist()), limits.MAX_IN_MEMORY_BYTES, file.shown
-        )
-        for name in archive.namelist():
-            with archive.open(name) as part:
-                if b"<!DOCTYPE" in part.read(4096).replace(b"\0", b""):
-                    raise InputError(
-                        "the workbook declares XML entities", "Save it again as xlsx.", file.shown
-                    )
-        with warnings.catch_warnings(action="ignore"):  # about styles and extensions
-            book = openpyxl.load_workbook(
-                BytesIO(file.contents(limits.MAX_IN_MEMORY_BYTES)),
-                read_only=True,
-                data_only=True,
-                keep_links=False,
-            )
-    sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"][:_MAX_SHEETS]
-    names = [f"{file.shown}, sheet {sheet.title}" if len(sheets) > 1 else file.shown for sheet in sheets]
+def _workbook_pages(file: File, sheets: Sheets) -> list[Page]:
+    shown = {name: f"{file.shown}, sheet {name}" if len(sheets) > 1 else file.shown for name in sheets}
     return [
-        Page(name, partial(_sheet_blocks, sheet, name), "\t;,", "row")
-        for sheet, name in zip(sheets, names, strict=True)
+        Page(shown[name], partial(sheet_blocks, rows, shown[name]), "\t;,", "row", name=name)
+        for name, rows in sheets.items()
     ]
 
 
-def _sheet_blocks(sheet: Any, shown: str) -> Iterator[bytes]:
-    sheet.reset_dimensions()  # some programs state them wrongly
-    rows, width = sheet.iter_rows(max_row=None), 0
-    for _ in range(2**20 // _BLOCK_ROWS + 1):  # a sheet has no more rows than this
-        with damage_reported("workbook", shown), warnings.catch_warnings(action="ignore"):
-            block = [[_cell_text(cell) for cell in row] for row in islice(rows, _BLOCK_ROWS)]
-        if not block:
-            return
-        width = max(width, *map(len, block))
-        yield "".join("\t".join(row + [""] * (width - len(row))) + "\n" for row in block).encode(
-            "utf-8", "replace"
-        )
+def sections(page: Page, titles: str) -> list[Page]:
+    """A page for each table of a file in which each has one of these titles on a line of its own."""
+    title = re.compile(rf'^"?({titles})"?[,;\t ]*\r?$'.encode(), re.MULTILINE)
+    starts, line = [], 0
+    for block in page.blocks():
+        starts += [(line + block.count(b"\n", 0, found.start()), found[1]) for found in title.finditer(block)]
+        line += block.count(b"\n")
+    stops = [*(start for start, _ in starts[1:]), line + 1]
+    return [
+        replace(page, blocks=partial(lines_between, page, start, stop), name=name.decode(), lines_above=start)
+        for (start, name), stop in zip(starts, stops, strict=False)
+    ]
 
 
-def _cell_text(cell: Any) -> str:
-    value = cell.value
-    if isinstance(value, str):
-        return re.sub(
-            r"[\t\r\n]+", " ", f'"{value.replace(chr(34), chr(34) * 2)}"' if '"' in value else value
-        )
-    if isinstance(value, timedelta):
-        return repr(value.total_seconds())
-    if type(value) is int and re.fullmatch("0+", cell.number_format or ""):  # subject 7, shown as 007
-        return str(value).zfill(len(cell.number_format))
-    return "" if value is None else str(value)
+def lines_between(page: Page, start: int, stop: int = sys.maxsize) -> Iterator[bytes]:
+    line, held = 0, b""
+    for block in page.blocks():
+        lines = block.splitlines(keepends=True)
+        held += b"".join(lines[max(start - line, 0) : stop - line])
+        line += len(lines)
+        if line >= stop:
+            break
+        if line > start + HEAD_LINES:  # the first block must hold the whole header
+            yield held
+            held = b""
+    if held:
+        yield held

@@ -12,10 +12,10 @@ SPELLINGS = {
     "t8": ("t8", "tv8", "th8", "t10", "tv10", "th10", "t7", "tv7", "t9", "mai"),
     "ij": ("ij", "clav", "sjn", "jn", "jugularnotch", "sternalnotch", "manubrium"),
     "px": ("px", "strn", "sxs", "xp", "xiph", "xyph", "xiphoid", "xiphoidprocess"),
-    "lasis": ("lasis", "lasi", "lias", "asisl", "leftasis", "asisleft", "lsias"),
-    "rasis": ("rasis", "rasi", "rias", "asisr", "rightasis", "asisright", "rsias"),
-    "lpsis": ("lpsis", "lpsi", "lips", "psisl", "leftpsis", "psisleft", "lsips"),
-    "rpsis": ("rpsis", "rpsi", "rips", "psisr", "rightpsis", "psisright", "rsips"),
+    "lasis": ("lasis", "lasi", "lias", "asisl", "leftasis", "asisleft", "lsias", "lfwt"),
+    "rasis": ("rasis", "rasi", "rias", "asisr", "rightasis", "asisright", "rsias", "rfwt"),
+    "lpsis": ("lpsis", "lpsi", "lips", "psisl", "leftpsis", "psisleft", "lsips", "lbwt"),
+    "rpsis": ("rpsis", "rpsi", "rips", "psisr", "rightpsis", "psisright", "rsips", "rbwt"),
     "sacrum": ("sacrum", "sacr", "sacral", "vsacral", "sac", "midpsis"),
 }
 SEGMENT_LANDMARKS = {

@@ -1,0 +1,1 @@
+"""Vendors' text exports. Each is described in layouts.toml, and read by the reader of mapped tables."""
