@@ -8,7 +8,9 @@ import pandas as pd
 
 from experiments.common import publish, real_data
 from trunkml.errors import InputError
-from trunkml.recording import ANGLES
+from trunkml.io.physics import typical_size
+from trunkml.io.read import open_recording
+from trunkml.recording import ANGLES, GRAVITY_MS2
 from trunkml.settings import AngleSettings
 from trunkml.workflows.reading.inspect import inspect
 from trunkml.workflows.scoring.score import score
@@ -71,7 +73,35 @@ def opensense_differences_deg(exports: Path, angles: AngleSettings = AngleSettin
     return (score(files, angles=angles).angles[: len(theirs)] - theirs)[list(ANGLES)].abs()
 
 
+def device_samples(folder: Path) -> list[Path]:
+    """Each export once: a MetaWear file brings its companion."""
+    paths = sorted(folder.glob("*/*"))
+    return [path for path in paths if path.name != "SOURCE.txt" and "_Gyroscope_" not in path.name]
+
+
+def device_row(path: Path) -> dict[str, object]:
+    row: dict[str, object] = {"sample": f"{path.parent.name} {path.suffix.lower() or path.name}"}
+    try:
+        found = inspect(path)
+    except InputError as error:
+        return row | {
+            "read as": f"refused: {'no gravity' if 'without gravity' in error.cause else error.cause}"
+        }
+    row |= {"read as": found.format, "rows": str(found.samples), "rate (Hz)": found.rate_hz}
+    if not len(found.sensors):
+        return row | {"signals": f"{len(found.markers)} points"}
+    first = next(iter(open_recording(path).recording.sensors.values()))
+    return row | {
+        "signals": found.sensors["signals"][0],
+        "acceleration (g)": None if first.acc_ms2 is None else typical_size(first.acc_ms2) / GRAVITY_MS2,
+        "gravity off vertical (°)": found.sensors["gravity_off_deg"].max(),
+        "gyroscope over orientation": found.sensors["gyroscope_ratio"].max(),
+    }
+
+
 def main() -> None:
+    samples = device_samples(real_data() / "device_exports")
+    publish(PAGE, "devices", pd.DataFrame([device_row(path) for path in samples]), 2)
     exports = real_data() / "exports"
     publish(PAGE, "exports", pd.DataFrame([survey(exports / name) for name in FORMATS]))
     differences = opensense_differences_deg(exports)

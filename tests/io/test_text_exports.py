@@ -145,7 +145,8 @@ EXPORTS = {
         european(
             "type,frequency,last_name,born\nrecord,100,Jane Doe,1984\n\n"
             f"time,Activity,Marker,{names('Upper spine Accel Sensor {} (mG)')},"
-            f"{names(NORAXON + '-Gyroscope-{} (deg/s)', 'xyz')},{names(NORAXON + '-Orientation-{}', 'xyzw')}\n"
+            f"{names(NORAXON + '-Gyroscope-{} (deg/s)', 'xyz')},"
+            f"{names(NORAXON + '-Orientation-{}', 'xyzw')}\n"
             + lines(TIME_S, text(""), text(""), 1000 * ACC_G, DPS, TRUTH.rotation.as_quat())
         ),
         "agq",

@@ -67,12 +67,13 @@ def _in_stated_order(timebase: Timebase, found: Found) -> Timebase:
 
 def _from_start(device: Device, start: re.Match[str], found: Found) -> None:
     time_of_day = start["time"].replace(".", ":")
-    if not (cells.is_clock(time_of_day) and (midnights_s := calendar.midnights_s(start["date"]))):
+    if not (cells.is_clock(time_of_day) and (days := calendar.midnights_s(start["date"]))):
         raise InputError("its start time or date cannot be read", "Export it again.", device.file)
     start_s = cells.Clock().seconds(time_of_day)
     device.streams = [replace(stream, time_s=stream.time_s + start_s) for stream in device.streams]
-    other_s = midnights_s[1] if len(midnights_s) > 1 else None
-    device.timebase = _in_stated_order(replace(local_clock(midnights_s[0]), other_midnight_s=other_s), found)
+    midnight_s, *others_s = dict.fromkeys(days.values())
+    other_s = others_s[0] if others_s else None
+    device.timebase = _in_stated_order(replace(local_clock(midnight_s), other_midnight_s=other_s), found)
 
 
 def _shown_offset_s(found: Found, start_s: float) -> float | None:
