@@ -116,6 +116,7 @@ EXPORTS = {
         "a",
     ),
     "Nexus": (nexus(), "agq"),
+    "Nexus from an old Mac": (nexus().replace("\n", "\r"), "agq"),
     "Nexus in m/s², from Windows": (nexus("m/s²", 1)[1:].replace("\n", "\r\n").encode("cp1252"), "agq"),
     "Capture.U": (
         f"time_s,{names('a{}_m/s/s', 'xyz')},{names('g{}_deg/s', 'xyz')}\n" + lines(TIME_S, ACC, DPS),
@@ -196,6 +197,13 @@ def test_a_file_for_each_signal_is_one_sensor_however_it_is_named(tmp_path):
         read_recording(paths[1])
 
 
+def test_a_first_row_with_a_lost_cell_keeps_its_place(tmp_path):
+    recording = read_recording(
+        write(tmp_path / "a.csv", actigraph_header() + "0.1,NaN,1\n" + lines(ACC_G[1:]))
+    )
+    assert_matches(recording, "thorax", signals=["acc_ms2"])
+
+
 def test_movesense_streams(tmp_path):
     for name, values in (("acc", ACC), ("gyro", DPS)):
         write(tmp_path / f"1746_{name}_stream.csv", "timestamp,x,y,z\n" + lines(1000 * TIME_S, values))
@@ -205,7 +213,7 @@ def test_movesense_streams(tmp_path):
 def test_phyphox_counts_its_pauses_and_passes_over_linear_acceleration(tmp_path):
     truth = movement(TIME_S + 10 * (TIME_S >= 1))
     for name, values, unit in (
-        ("Accelerometer", truth.acc, "m/s^2"),
+        ("Acceleration with g", truth.acc, "m/s^2"),
         ("Linear Accelerometer", ZEROS, "m/s^2"),
         ("Gravity", 0.99 * truth.acc, "m/s^2"),
         ("Gyroscope", truth.gyr, "rad/s"),

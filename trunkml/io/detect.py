@@ -28,6 +28,7 @@ _NOT_TABLES = (mvnx, *_LOGGERS, bvh, movesense, witmotion)
 _BUNDLES = (gt3x, movisens)
 _ONE_FILE_FORMATS = (opensim, apdm, dot_server, xsens)
 _FOLDER_FORMATS = (ximu3, sensor_logger)
+_EVENTS = Path("meta", "time.csv")
 _LOOKS_LIKE = {
     "acc_ms2": re.compile(r"(^|_)acc[a-z]*(_\w+)?_x(_|$)"),
     "gyr_rads": re.compile(r"(^|_)gyr[a-z]*(_\w+)?_x(_|$)"),
@@ -51,8 +52,11 @@ def _other_streams(path: Path) -> list[Path]:
 
 
 def _other_signals(path: Path) -> list[Path]:
-    events = path.parent / "meta" / "time.csv"
-    others = [*reading.siblings(path), *([events] if events.is_file() else [])]
+    events = path.parent / _EVENTS
+    if events.is_file():  # all of a phyphox folder is one recording
+        others = [events, *sorted(other for other in path.parent.glob("*.csv") if other != path)]
+    else:
+        others = reading.siblings(path)
     found = finding.find(Sheet(single_file(path))) if others else None
     return others if found and found.layout.file_per_signal else []
 
@@ -132,15 +136,13 @@ def _readers(files: list[File], mapping: ColumnMapping | None, sheets: dict[File
 
 def _export_readers(exports: dict[File, finding.Found], sheets: dict[File, Sheet]) -> Iterator[Reader]:
     def recording(file: File) -> tuple[object, Path, str]:
-        layout = exports[file].layout
-        return (
-            layout,
-            file.location.parent,
-            reading.without_signal(file.name) if layout.file_per_signal else file.name,
-        )
+        layout, folder = exports[file].layout, file.location.parent
+        if layout.events and any(other.location == folder / _EVENTS for other in sheets):
+            return layout, folder, ""
+        return layout, folder, reading.without_signal(file.name) if layout.file_per_signal else file.name
 
     for (_, folder, name), own in grouped(exports, recording).items():
-        beside = (file for file in sheets if file in own or file.location == folder / "meta" / "time.csv")
+        beside = (file for file in sheets if file in own or file.location == folder / _EVENTS)
         headers = (clocks.events_header(sheets[file]) for file in beside if exports[own[0]].layout.events)
         export = reading.Export(
             [exports[file] for file in own], stem(name or folder.name), next(filter(None, headers), None)

@@ -25,7 +25,7 @@ _MOTION = re.compile(r"(?i)MOTION\s+Frames:?\s*(\d+)\s+Frame\s+Time:?[ \t]*([\d.
 _ARM = re.compile(r"collar|clavicle|shoulder|shldr|humerus|arm(?!ature)")
 _LEG = re.compile(r"leg|thigh|femur|knee|buttock")
 _SPINE = re.compile(r"chest|spine|thora|torso")
-_LEFT = re.compile(r"(?i:left)|(^|[_:. ])(l[A-Z_]|L[A-Z_]|l(femur|hip))|[_. ][lL]$")
+_LEFT = re.compile(r"(?i:left)|(^|[_:. ])([lL][A-Z_ ]|l(femur|hip))|[_. ][lL]$")
 _MOST_HEADER_LINES = 20_000
 
 

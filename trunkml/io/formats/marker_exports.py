@@ -61,7 +61,7 @@ def _nexus(page: Page) -> Paths:
     firsts = [
         index
         for index, name in enumerate(names)
-        if name.strip() and header.titles[index : index + 1] == ("X",)
+        if name.strip() and header.titles[index : index + 1] in (("X",), ("x",))
     ]
     labels = public_labels(names[first] for first in firsts)
     columns = {label: [first, first + 1, first + 2] for label, first in zip(labels, firsts, strict=True)}
@@ -80,7 +80,10 @@ def _qualisys(page: Page) -> Paths:
     delimiter = line.lstrip('"').removeprefix("MARKER_NAMES").lstrip('"')[:1] or "\t"
     labels = public_labels(name for name in split(line, delimiter)[1:] if name.strip())
     rows = [split(own, delimiter) for own in page.head]
-    row = next((row for row, own in enumerate(rows) if sum(map(cells.is_value, own[:3])) == 3), None)
+    below = range(page.head.index(line) + 1, len(rows))
+    row = next(
+        (row for row in below if sum(map(cells.is_value, rows[row])) > 1 and rows[row][0] != "EVENT"), None
+    )
     if row is None or not labels:
         raise InputError("no marker is ever seen", "Export the trial with its trajectories.", page.shown)
     width = len(split(page.head[row].rstrip(f"{delimiter} "), delimiter))

@@ -173,11 +173,12 @@ def _workbook_pages(file: File, sheets: Sheets) -> list[Page]:
 
 def sections(page: Page, titles: str) -> list[Page]:
     """A page for each table of a file in which each has one of these titles on a line of its own."""
-    title = re.compile(rf'^"?({titles})"?[,;\t ]*\r?$'.encode(), re.MULTILINE)
+    title = re.compile(rf'"?({titles})[",;\t ]*'.encode())
     starts, line = [], 0
     for block in page.blocks():
-        starts += [(line + block.count(b"\n", 0, found.start()), found[1]) for found in title.finditer(block)]
-        line += block.count(b"\n")
+        lines = block.splitlines()
+        starts += [(row, found[1]) for row, found in enumerate(map(title.fullmatch, lines), line) if found]
+        line += len(lines)
     stops = [*(start for start, _ in starts[1:]), line + 1]
     return [
         replace(page, blocks=partial(lines_between, page, start, stop), name=name.decode(), lines_above=start)

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 
 from trunkml.errors import InputError
 from trunkml.io import times, units
-from trunkml.io.clocks.calendar import EARLIEST_EPOCH_S
 from trunkml.io.formats.columns import Signal, Timing
 from trunkml.io.formats.layouts.layout import Layout, expressions, known
 from trunkml.io.settings import MAX_RATE_HZ, MIN_RATE_HZ
@@ -15,6 +14,7 @@ from trunkml.io.tables.header import Header, Sheet, split
 from trunkml.io.tables.pages import Page, sections
 
 NEXUS_SECTIONS = "Devices|Trajectories|Joints|Model Outputs|Segments|Events"
+_FILLER = re.compile(r'[\s,;]*|"?sep=.*')
 _RATE = re.compile(r"(\d+(?:[.,]\d+)?) ?Hz")
 
 
@@ -65,7 +65,7 @@ def _matches(header: Header, expression: re.Pattern[str]) -> Iterator[tuple[int,
 
 def _opening(sheet: Sheet) -> str:
     rows = dict.fromkeys((header.page, header.row) for header in sheet.candidates)
-    first = [line for page in sheet.pages[:1] for line in page.head if line.strip()][:1]
+    first = [line for page in sheet.pages[:1] for line in page.head if not _FILLER.fullmatch(line)][:1]
     return "\n".join([*(cells.key(page.head[row]) for page, row in rows), *first])
 
 
@@ -109,7 +109,7 @@ def _headers(layout: Layout, sheet: Sheet) -> Iterator[tuple[Header, bool]]:
     for row, line in enumerate(page.head if layout.unnamed else ()):
         delimiter = next((mark for mark in "\t;" if mark in line), ",")
         values = split(line.rstrip(f"{delimiter} "), delimiter)
-        if len(values) > 2 and all(map(cells.is_value, values)):
+        if len(values) > 2 and 3 * sum(map(cells.is_value, values)) >= 2 * len(values):
             for names in map(str.split, layout.unnamed):
                 if len(names) == len(values) and (names[0] == "time") == _is_moment(values[0]):
                     yield Header(page, row - 1, delimiter, tuple(names), 0), False
@@ -117,7 +117,8 @@ def _headers(layout: Layout, sheet: Sheet) -> Iterator[tuple[Header, bool]]:
 
 
 def _is_moment(cell: str) -> bool:
-    return cells.is_clock(cell) or float(cell.replace(",", ".").replace("\u2212", "-")) > EARLIEST_EPOCH_S
+    """A clock time, or seconds since 1970."""
+    return cells.is_clock(cell) or bool(re.fullmatch(r"\s*\d{10}([.,]\d*)?\s*", cell))
 
 
 def _signals(layout: Layout, header: Header, rate_hz: float | None) -> Iterator[tuple[Signal, int]]:

@@ -206,6 +206,8 @@ def _say_what_is_used(
     for words, pattern in first.layout.unused.items():
         if any(part.has(pattern) for part in export.parts):
             device.assumptions.append(f"The file's {words} cannot be used.")
+    if any(part.has(first.layout.without_gravity) for part in export.parts):
+        device.assumptions.append("The acceleration without gravity (linear acceleration) is not used.")
     if not first.named:
         names = ", ".join(first.headers[0].titles)
         device.assumptions.append(
