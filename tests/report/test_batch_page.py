@@ -51,6 +51,13 @@ def test_a_group_column_is_compared_unasked(batch):
     assert (row["baseline_mean"], row["difference"]) == approx((22, -18))
 
 
+def test_the_comparison_leads_with_its_result(batch):
+    result = overview(*batch)
+    assert result.headline.startswith(f"Time in a red zone is lower in “{AFTER}”: 4.0%, against 22%")
+    page = result.report.read_text("utf-8")
+    assert page.index("in the same 3 people") < page.index('id="verdict"')
+
+
 def test_the_page_lists_failures_keeps_text_and_links_to_reports(batch, open_page):
     page = open_page(overview(*batch).report)
     assert "no such file" in page.locator("#failed").inner_text()

@@ -1,10 +1,23 @@
 import base64
+import json
 import re
 
 import numpy as np
 import pytest
 
-from tests.risk.timelines import ASSESSMENT, GAP, PLAIN, hold, rated, steps, task_table, worn
+from tests.risk.timelines import (
+    ASSESSMENT,
+    GAP,
+    PLAIN,
+    hold,
+    rated,
+    reaches,
+    steps,
+    task_table,
+    with_arm,
+    worn,
+)
+from trunkml.report.pdf import print_pdf
 from trunkml.report.timeline import MAX_BUCKETS, NO_ANGLE, timeline_data
 from trunkml.risk.settings import RiskSettings
 from trunkml.workflows.scoring.score import score
@@ -124,3 +137,75 @@ def test_one_sensor_says_what_was_not_measured(tmp_path, open_page):
     assert page.locator("#zones").inner_text().count("not measured") == 3
     assert "green" not in page.locator("#verdict").get_attribute("class")
     assert page.locator(".signal").count() == 2
+
+
+@pytest.fixture(scope="module")
+def full(tmp_path_factory):
+    """A full first page: a job with a logo, a doubt, seven tasks, lifts, an arm and three changes."""
+    folder = tmp_path_factory.mktemp("full")
+    (folder / "logo.svg").write_text('<svg xmlns="http://www.w3.org/2000/svg" width="300" height="100"/>')
+    job = dict.fromkeys(("name", "worker", "date", "assessor"), "<b>Picking") | {
+        "notes": "A note. " * 25,
+        "logo": "logo.svg",
+    }
+    lifting = {
+        "load_kg": 20,
+        "horizontal_cm": 45,
+        "vertical_cm": 20,
+        "travel_cm": 60,
+        "coupling": "poor",
+        "hours": 8,
+    }
+    (folder / "seen.json").write_text(
+        json.dumps({"job": job, "tasks": {"task 1": {"lifting": lifting}, "gone": {}}})
+    )
+    table = steps(*[hold(10), hold(8, flexion=70), hold(6), hold(6, rotation=25)] * 7, rate_hz=10)
+    recording = with_arm(worn(table), reaches(table["time_s"].to_numpy()))
+    tasks = task_table(*((30 * n, 30 * n + 30, f"task {n}") for n in range(7)))
+    return score(
+        recording,
+        output=folder,
+        angles=PLAIN,
+        tasks=tasks,
+        risk=RiskSettings(assessment=folder / "seen.json"),
+    ).report
+
+
+def test_the_first_page_stands_alone_and_the_small_print_is_said_once(full, open_page):
+    page = open_page(full)
+    first, whole = page.locator("#summary").inner_text(), page.locator("body").text_content()
+    assert page.locator("#changes li").count() == 3 and page.locator("#doubts").is_visible()
+    assert (
+        first.count("<b>Picking") == 3
+        and page.locator(".logo").evaluate("image => image.naturalWidth") == 300
+    )
+    assert "Based on" not in first and whole.count("unconfirmed") == 1
+    assert not re.search(r" --[a-z]", page.locator("main").inner_text())
+
+
+def test_the_first_page_fits_one_sheet(full, open_page):
+    page = open_page(full)
+    page.emulate_media(media="print")
+    page.set_viewport_size({"width": 688, "height": 1009})  # A4 less its margins
+    box = page.locator("#summary").bounding_box()
+    assert box["y"] + box["height"] < 1009
+
+
+def test_a_phone_shows_every_column(full, open_page):
+    page = open_page(full)
+    page.set_viewport_size({"width": 360, "height": 740})
+    page.evaluate("document.querySelectorAll('details').forEach(own => own.open = true)")
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+    assert (
+        page.evaluate(
+            "Math.max(...[...document.querySelectorAll('td')].map(c => c.getBoundingClientRect().right))"
+        )
+        <= 360
+    )
+    assert page.locator("#zones td.number").first.get_attribute("data-label") == "Green"
+
+
+def test_the_pdf_is_a4(full, browser, tmp_path):
+    print_pdf(full, tmp_path / "report.pdf")
+    sizes = re.findall(rb"/MediaBox \[0 0 (\d+)\S* (\d+)", (tmp_path / "report.pdf").read_bytes())
+    assert set(sizes) == {(b"594", b"841")} and [file.name for file in tmp_path.iterdir()] == ["report.pdf"]

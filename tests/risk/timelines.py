@@ -1,13 +1,15 @@
 """Constructed timelines of angles, whose answers can be worked out on paper."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from scipy.spatial.transform import Rotation
 
 from trunkml.kinematics import rotations
 from trunkml.kinematics.angles import from_tilt_twist_deg
-from trunkml.recording import ANGLES, RELATIVE_ANGLES, Recording, Sensor
+from trunkml.recording import ANGLES, GRAVITY_MS2, RELATIVE_ANGLES, Recording, Sensor
 from trunkml.risk.analysis import analyse
 from trunkml.risk.rules.assessment import load_assessment
 from trunkml.risk.rules.limits import load_rules
@@ -86,3 +88,23 @@ def worn(table, sites=("pelvis", "thorax")):
     quaternions = {"thorax": thorax, "pelvis": thorax * 0 + rotations.IDENTITY}
     sensors = {site: Sensor(quaternion=quaternions[site], anatomical=True) for site in sites}
     return Recording(table["time_s"].to_numpy(), sensors, name="constructed")
+
+
+def with_arm(recording, elevation_deg, signal="acc_ms2", seed=0):
+    """An arm raised in a plane that keeps turning, with the sensor on it any way round."""
+    rng, plane = np.random.default_rng(seed), recording.time_s / 3
+    axes = np.column_stack([np.cos(plane), np.sin(plane), 0 * plane])
+    sensor = Rotation.from_rotvec(axes * np.radians(elevation_deg)[:, None]) * Rotation.random(
+        random_state=seed
+    )
+    signals = {
+        "acc_ms2": sensor.inv().apply([0, 0, GRAVITY_MS2]) + rng.normal(0, 0.02, axes.shape),
+        "quaternion": sensor.as_quat()[:, [3, 0, 1, 2]],
+    }
+    return replace(
+        recording, sensors={**recording.sensors, "upper_arm_left": Sensor(**{signal: signals[signal]})}
+    )
+
+
+def reaches(time_s):
+    return 75 - 75 * np.cos(np.maximum(time_s - 3, 0))

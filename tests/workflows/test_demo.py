@@ -17,6 +17,10 @@ def test_the_demo_does_the_main_job_and_ends_by_naming_its_report(tmp_path, monk
     assert load_model(folder / "model.json").classes == ("flexion", "lateral", "rotation")
     assert pd.read_csv(folder / "evaluation.csv").query("method == 'model'")["accuracy"].min() > 0.9
     assert json.loads((folder / "summary.json").read_text("utf-8"))["warnings"] == []
+    levels = [
+        json.loads((own / "summary.json").read_bytes())["level"] for own in (folder, folder / "improved")
+    ]
+    assert levels[0] == "red" != levels[1] and "fell from" in (folder / "change.html").read_text("utf-8")
     angles, truth = pd.read_csv(folder / "angles.csv"), pd.read_csv(folder / "simulated_shift_ref.csv")
     assert ((angles - truth) ** 2).mean().max() ** 0.5 < 4
 

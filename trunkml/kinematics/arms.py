@@ -3,27 +3,30 @@
 That needs no heading and no forward axis, so an accelerometer serves, worn any way round.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from trunkml.activity.seconds import Seconds, apart_deg, by_second, usual_up
+from trunkml.activity.classes import Activity
+from trunkml.activity.seconds import apart_deg, by_second, usual_up
 from trunkml.activity.wear import off_the_body, with_handling
-from trunkml.arrays import BoolArray, FloatArray, finite_rows
+from trunkml.arrays import BoolArray, FloatArray, blocks, finite_rows, mean_over, row_norms
 from trunkml.errors import InputError, Notice
 from trunkml.kinematics import rotations
 from trunkml.kinematics.motion import Motion
 from trunkml.kinematics.notices import span_notices, spans_s
-from trunkml.kinematics.orientation.sources import orient
+from trunkml.kinematics.orientation.sources import orient, orientation_source
 from trunkml.kinematics.signals.quality import screen
 from trunkml.kinematics.signals.timing import interpolate, regularise
-from trunkml.recording import GRAVITY_MS2, Recording, Sensor
+from trunkml.recording import Recording, Sensor
 from trunkml.settings import AngleSettings
 
 ARMS = ("upper_arm", "upper_arm_left", "upper_arm_right")
+# Twice over, this passes up to about 3 Hz. The trunk's heavier smoothing would flatten every quick reach.
+SMOOTHING_S = 0.1
+MOMENT_S, RESTING_DEG = 0.5, 2.0
 LEAST_WALKING_S = 10
-RESTING_DEG = 3.0
 UPRIGHT_DEG = 15.0
 # Two views of the hanging arm that differ by more than this cannot both be right.
 CONTRADICTED_DEG = 25.0
@@ -31,10 +34,6 @@ CONTRADICTED_DEG = 25.0
 
 def elevation_column(arm: str) -> str:
     return f"{arm}_elevation_deg"
-
-
-def arm_sites(sites: Iterable[str]) -> list[str]:
-    return [site for site in sites if site in ARMS]
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,62 +67,50 @@ class Arms:
 
     def measure(self, recording: Recording, motion: Motion, inclination_deg: FloatArray) -> Elevations:
         found = Elevations()
-        for arm in arm_sites(recording.sensors):
-            elevation_deg = found.columns[elevation_column(arm)] = np.full(len(motion.time_s), np.nan)
+        for arm in (site for site in recording.sensors if site in ARMS):
+            found.columns[elevation_column(arm)] = np.full(len(motion.time_s), np.nan)
             try:
                 if motion.segments:
-                    self._measure(arm, recording, motion, inclination_deg, elevation_deg, found)
+                    self._fill(found, arm, recording, motion, inclination_deg)
             except InputError as error:  # the trunk can be rated all the same
                 found.notices.append(Notice("arm_unusable", f"{error.cause}; the arm is not rated", arm))
         return found
 
-    def _measure(
-        self,
-        arm: str,
-        recording: Recording,
-        motion: Motion,
-        inclination_deg: FloatArray,
-        elevation_deg: FloatArray,
-        found: Elevations,
+    def _fill(
+        self, found: Elevations, arm: str, recording: Recording, motion: Motion, inclination_deg: FloatArray
     ) -> None:
         activity, time_s = motion.activity, motion.time_s
         assert activity is not None
         own, up = _vertical(recording, arm, self.settings)
-        found.assumptions.extend(own.assumptions)
-        found.notices.extend(notice for notice in own.notices if notice.site == arm)
         if not np.array_equal(own.time_s, time_s):
             up = rotations.normalise(interpolate(own.time_s, up, time_s, 1.9 / own.rate_hz))
-        seconds = _by_second(up, motion.rate_hz)
-        every = np.arange(len(seconds.up))
-        walking = activity.among("walking").take(every, mode="clip")
-        off = off_the_body({arm: seconds}, {arm: rotations.UP})[arm]
-        if off.any():
-            off = with_handling(seconds, rotations.UP, off, walking)
-            rows = activity.at_rows(off, np.arange(len(time_s)))
-            up[rows] = np.nan
-            alone = spans_s(rows & np.isfinite(inclination_deg), time_s)
-            found.notices.extend(span_notices("came_off", "not worn; left out", arm, alone))
-        upright = np.abs(inclination_deg.take(((every + 0.5) * motion.rate_hz).astype(int), mode="clip"))
-        usable = seconds.known & ~off & (upright < UPRIGHT_DEG)
-        for fitting in activity.fittings:
-            within = usable & (every >= fitting.seconds.start) & (every < fitting.seconds.stop)
-            first = activity.row(fitting.seconds.start)
-            part = slice(
-                first, None if fitting is activity.fittings[-1] else activity.row(fitting.seconds.stop)
+        unworn = _unworn(up, activity)
+        up[unworn] = np.nan
+        alone_s = spans_s(unworn & np.isfinite(inclination_deg), time_s)
+        found.assumptions.extend(own.assumptions)
+        found.notices.extend(notice for notice in own.notices if notice.site == arm)
+        found.notices.extend(span_notices("came_off", "not worn; left out", arm, alone_s))
+        upright = np.abs(inclination_deg) < UPRIGHT_DEG
+        walking = activity.at_rows(activity.among("walking"), np.arange(len(time_s)))
+        starts = [activity.row(fitting.seconds.start) for fitting in activity.fittings]
+        for rows in map(slice, starts, [*starts[1:], None]):
+            hanging = _chosen(
+                self._given(arm, time_s[rows], up[rows]),
+                _in_walking(up[rows], upright[rows] & walking[rows], motion.rate_hz),
+                self._last.get(arm) or _first_rest(time_s[rows], up[rows], upright[rows], motion.rate_hz),
             )
-            given = self._given(arm, time_s[part], up[part])
-            hanging = _hanging(seconds, within, walking, given, self._last.get(arm), time_s[0])
             if hanging is None:
                 message = "the arm is never seen to hang, so it is not rated. Start with it hanging still"
                 found.notices.append(Notice("arm_unusable", message, arm))
                 continue
             self._last[arm] = replace(hanging, doubt="")
-            elevation_deg[part] = apart_deg(up[part], hanging.up)
+            found.columns[elevation_column(arm)][rows] = apart_deg(up[rows], hanging.up)
             found.assumptions.append(f"The {arm} elevation is zero as the arm hangs {hanging.basis}.")
             if hanging.doubt:
                 found.notices.append(Notice("arm_neutral", hanging.doubt, arm))
 
     def _given(self, arm: str, time_s: FloatArray, up: FloatArray) -> Hanging | None:
+        """The trunk's neutral pose does not serve if it was found: an upright person may be reaching up."""
         span_s, basis = self.settings.neutral_s, "in the neutral pose"
         if self.calibration is not None:
             if arm in self._last or arm not in (separate := self.calibration()).sensors:
@@ -131,9 +118,8 @@ class Arms:
             own, up = _vertical(separate, arm, self.settings)
             time_s, basis = own.time_s, f"in {separate.name}"
             if span_s is None:
-                seconds = _by_second(up, own.rate_hz)
-                rest = _first_rest(seconds, seconds.known)
-                return None if rest is None else Hanging(seconds.up[rest], basis)
+                rest = _first_rest(time_s, up, finite_rows(up), own.rate_hz)
+                return rest and Hanging(rest.up, basis)
         if span_s is None:
             return None
         held = up[np.searchsorted(time_s, span_s[0]) : np.searchsorted(time_s, span_s[1], side="right")]
@@ -144,53 +130,59 @@ def _vertical(recording: Recording, arm: str, settings: AngleSettings) -> tuple[
     """One sensor, evenly sampled and screened, and the vertical in its axes."""
     notices = tuple(notice for notice in recording.notices if notice.site == arm)
     alone = replace(recording, sensors={arm: recording.sensors[arm]}, assumptions=(), notices=notices)
-    oriented = orient(screen(regularise(alone, settings.max_gap_s)), settings)
-    if oriented.sources[arm] == "gyroscope":
+    even = screen(regularise(alone, settings.max_gap_s))
+    sensor = even.sensors[arm]
+    source = orientation_source(sensor, settings)
+    if source == "gyroscope":
         raise InputError("a gyroscope alone does not show gravity")
-    quaternion = oriented.recording.sensors[arm].quaternion
+    if source == "accelerometer":
+        assert sensor.acc_ms2 is not None
+        smooth = mean_over(mean_over(sensor.acc_ms2, SMOOTHING_S, even.rate_hz), SMOOTHING_S, even.rate_hz)
+        said = f"The {arm} elevation is from the accelerometer alone, which is less exact in quick movements."
+        return replace(even, assumptions=(*even.assumptions, said)), rotations.normalise(smooth)
+    oriented = orient(even, settings).recording
+    quaternion = oriented.sensors[arm].quaternion
     assert quaternion is not None
-    return oriented.recording, rotations.up_in_own_axes(quaternion)
+    return oriented, rotations.up_in_own_axes(quaternion)
 
 
-def _by_second(up: FloatArray, rate_hz: float) -> Seconds:
-    seconds = by_second(Sensor(acc_ms2=GRAVITY_MS2 * up), rate_hz)
+def _unworn(up: FloatArray, activity: Activity) -> BoolArray:
+    """A sensor that lies on a table would pass for an arm held out level."""
+    seconds = by_second(Sensor(acc_ms2=up), activity.rate_hz)
     if seconds is None:
         raise InputError("the sensor has no usable data")
-    return seconds
+    off = off_the_body({"arm": seconds}, {"arm": rotations.UP})["arm"]
+    if off.any():
+        off = with_handling(seconds, rotations.UP, off, np.zeros(len(off), dtype=bool))
+    return activity.at_rows(off, np.arange(len(up)))
 
 
-def _hanging(
-    seconds: Seconds,
-    upright: BoolArray,
-    walking: BoolArray,
-    given: Hanging | None,
-    earlier: Hanging | None,
-    start_s: float,
-) -> Hanging | None:
-    """A pose that was given, else the middle of the swing in walking, else what held before or at the start.
+def _in_walking(up: FloatArray, walking: BoolArray, rate_hz: float) -> Hanging | None:
+    """The middle of the swing."""
+    seen = np.flatnonzero(walking & finite_rows(up))
+    if len(seen) < LEAST_WALKING_S * rate_hz:
+        return None
+    return Hanging(usual_up(up[seen[:: len(seen) // 20_000 + 1]]), "in walking")
 
-    The trunk's own neutral pose does not serve if it was found: an upright person may be reaching up.
-    """
-    rest = _first_rest(seconds, upright)
-    walked = usual_up(seconds.up[upright & walking]) if (upright & walking).sum() >= LEAST_WALKING_S else None
-    if walked is not None:
-        expected = given.up if given else walked if rest is None or earlier else seconds.up[rest]
-        apart = float(apart_deg(expected, walked))
-        doubt = (
-            f"the arm is {apart:.0f} degrees apart in walking and {given.basis if given else 'at first'}; "
-            f"it is taken to hang in the {'latter' if given else 'former'}"
-        ) * (apart > CONTRADICTED_DEG)
-        return replace(given or Hanging(walked, "in walking"), doubt=doubt)
-    if given or earlier or rest is None:
-        return given or earlier
-    # Sensors are strapped on along the arm or across it, so a hanging arm has one of their axes upright.
-    askew = np.abs(seconds.up[rest, :2]).max() < np.cos(np.radians(CONTRADICTED_DEG))
+
+def _first_rest(time_s: FloatArray, up: FloatArray, upright: BoolArray, rate_hz: float) -> Hanging | None:
+    size = max(2, round(MOMENT_S * rate_hz))
+    moments = blocks(up, size)
+    resting = blocks(upright, size).all(axis=1) & (np.degrees(row_norms(moments.std(axis=1))) < RESTING_DEG)
+    if not resting.any():
+        return None
+    first = int(resting.argmax())
     doubt = (
-        "the arm may not have hung at its first rest, and every elevation rests on that. Give a neutral pose"
+        "no walk or given pose shows how the arm hangs, so elevation counts from its first rest. That can be "
+        "15 degrees off, and more if the arm was raised then; give --neutral"
     )
-    return Hanging(seconds.up[rest], f"at its first rest, at {start_s + rest:.0f} s", doubt * bool(askew))
+    return Hanging(usual_up(moments[first]), f"at its first rest, at {time_s[first * size]:.0f} s", doubt)
 
 
-def _first_rest(seconds: Seconds, among: BoolArray) -> int | None:
-    resting = np.flatnonzero(among & (seconds.moved_deg < RESTING_DEG))
-    return int(resting[0]) if len(resting) else None
+def _chosen(given: Hanging | None, walked: Hanging | None, fallback: Hanging | None) -> Hanging | None:
+    """The best that there is, checked against the next best if one of the two is a walk."""
+    best, other = (given, walked) if given else (walked, fallback)
+    if best and other and (apart := apart_deg(best.up, other.up)) > CONTRADICTED_DEG:
+        doubt = f"the arm is taken to hang {best.basis}, but is {apart:.0f} degrees from there {other.basis}"
+        return replace(best, doubt=doubt)
+    return best or other

@@ -83,8 +83,10 @@ def key_figures(whole: Figures) -> Iterator[tuple[str, str]]:
     yield "Time rated", duration(whole.valid_s)
     yield "In a red zone", percent(whole.worst_zone.as_shares().red)
     bends = whole.movements[0]
-    often = f"{bends.per_min:.1f} a minute" if whole.valid_s >= SHORTEST_RATE_S else str(bends.count)
-    yield f"Bends over {bends.limit_deg:g}°", often
+    if whole.valid_s >= SHORTEST_RATE_S:
+        yield "Bends a minute", f"{bends.per_min:.1f}"
+    else:
+        yield "Bends", str(bends.count)
     yield "Longest bend", duration(bends.longest_s)
     for rating in whole.ratings:
         if rating.id == "niosh" and rating.value is not None:

@@ -1,9 +1,14 @@
 """Turns a template into one self-contained HTML page. Every value is escaped unless it is Markup."""
 
+import sys
+from contextlib import suppress
 from functools import cache
+from importlib.util import cache_from_source
+from pathlib import Path
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2.bccache import Bucket, FileSystemBytecodeCache
 
 from trunkml.report import cells
 from trunkml.sites import back_in_words
@@ -11,10 +16,27 @@ from trunkml.version import __version__
 from trunkml.wording import clock, counted, duration, listed, percent, span
 
 
+class _Compiled(FileSystemBytecodeCache):
+    """Kept beside Python's own, where that can be written: compiling the report takes a fifth of a second."""
+
+    def __init__(self) -> None:
+        super().__init__(str(Path(cache_from_source(__file__)).parent), f"template-{__version__}-%s.cache")
+
+    def load_bytecode(self, bucket: Bucket) -> None:
+        with suppress(OSError, EOFError):
+            super().load_bytecode(bucket)
+
+    def dump_bytecode(self, bucket: Bucket) -> None:
+        with suppress(OSError):
+            if not sys.dont_write_bytecode:
+                super().dump_bytecode(bucket)
+
+
 @cache
 def _environment() -> Environment:
     environment = Environment(
         loader=PackageLoader("trunkml.report"),
+        bytecode_cache=_Compiled(),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,

@@ -22,7 +22,7 @@ from trunkml.risk.methods.traffic_light import ZoneSpans, worst_zone_spans
 from trunkml.risk.rules.assessment import Assessment
 from trunkml.risk.rules.limits import Rules
 from trunkml.risk.settings import RiskSettings
-from trunkml.risk.verdict.criterion import LEVELS, Verdict
+from trunkml.risk.verdict.criterion import LEVELS, Level, Verdict
 from trunkml.risk.verdict.headline import Headline, headline_of, in_doubt
 from trunkml.risk.verdict.ratings import rate, worst_days
 from trunkml.settings import Thresholds
@@ -115,6 +115,7 @@ def analyse(
         key=lambda own: max((lift.index for lift in own), default=-1),
     )
     raised = [arm_bouts(trace, arm, rules.zones(arm).red_deg) for arm in trace.arms]
+    adviser = Adviser(trace, rules, schedule, bends, verdicts, settings.workday_h, worst_zone)
     return Analysis(
         whole=whole,
         tasks=task_figures,
@@ -134,9 +135,7 @@ def analyse(
         histograms=histograms,
         worst_zone=worst_zone,
         lifts=lifts,
-        advice=Adviser(trace, rules, schedule, bends, verdicts, settings.workday_h, worst_zone).advise(
-            worst_of(None), lifts
-        ),
+        advice=adviser.advise(_to_answer(headlines), lifts),
         trace=trace,
         schedule=schedule,
         rules=rules,
@@ -150,6 +149,20 @@ def analyse(
 
 def _gravity(own: Headline) -> tuple[int, float]:
     return LEVELS.index(own.level), max((verdict.caused_s or 0 for verdict, _ in own.counted), default=0)
+
+
+def _to_answer(headlines: dict[Scope, Headline]) -> Headline:
+    """The worst day's, and after that whatever makes a task red that is too short to decide the day."""
+    day = max(
+        (scope for scope in headlines if scope.task is None), key=lambda scope: _gravity(headlines[scope])
+    )
+    minor: list[tuple[Verdict, Level]] = [
+        (verdict, "yellow")
+        for scope, own in headlines.items()
+        for verdict, level in own.counted
+        if scope.task and scope.day == day.day and level == "red"
+    ]
+    return replace(headlines[day], counted=(*headlines[day].counted, *minor))
 
 
 def _day(scope: Scope, figures: Figures, own: Headline, verdicts: list[Verdict], trace: Trace) -> DayFigures:

@@ -13,7 +13,7 @@ from trunkml.risk.rules.limits import Rules
 from trunkml.risk.verdict.criterion import Level, Verdict, worst
 from trunkml.risk.verdict.headline import Headline, headline_of
 from trunkml.risk.verdict.ratings import rate_again
-from trunkml.wording import listed, percent
+from trunkml.wording import counted, listed, percent
 
 MAX_CHANGES = 3
 # A smaller fall in the share of red time is not worth naming.
@@ -81,6 +81,10 @@ class Adviser:
         if level != self._level(self.verdicts, ()):
             gains.append(f"{whole} is {_in_words(level)}")
         elif not (gains or option.gains):
+            cleared = len(_broken(self.verdicts) - _broken(tried))
+            gains += [f"{counted(cleared, 'more rule')} {'is' if cleared == 1 else 'are'} met"] * bool(
+                cleared
+            )
             gains.append(f"{whole} is still {level}")
         return Change(
             title=option.title,
@@ -121,6 +125,10 @@ def _with_lift(schedule: Schedule, lift: Lift, entries: Lifting) -> Schedule:
         else:
             observed.append((own, when))
     return replace(schedule, observed=observed)
+
+
+def _broken(verdicts: Sequence[Verdict]) -> set[str]:
+    return {verdict.id for verdict in verdicts if verdict.level in ("yellow", "red")}
 
 
 def _in_words(level: Level) -> str:

@@ -1,7 +1,7 @@
 """The changes that the headline's verdicts point to, gravest first."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from trunkml.risk.advice.remedies import easier_lift, limits_behind, remedy_for
@@ -12,12 +12,13 @@ from trunkml.risk.methods.lifting import Lift, index_in_words
 from trunkml.risk.methods.niosh import lifting_index
 from trunkml.risk.rules.assessment import Lifting
 from trunkml.risk.rules.limits import Rules
-from trunkml.risk.verdict.criterion import Verdict
 from trunkml.risk.verdict.headline import Headline
 from trunkml.wording import duration, listed, percent
 
-# A posture in one task that makes up less of a verdict's time than this is not what caused it.
+Task = str | None
+# A posture that makes up less of a verdict's time than this is not what caused it.
 LEAST_CAUSE = 0.2
+RARE = 0.5
 MOST_NAMED_TASKS = 3
 
 
@@ -63,7 +64,7 @@ def _for_postures(headline: Headline, trace: Trace, rules: Rules, schedule: Sche
     if not headline.counted:
         return
     day = schedule.days[headline.counted[0][0].day - 1]
-    times: dict[str | None, Spans] = {**schedule.tasks} if schedule.tasks else {None: schedule.work}
+    times: dict[Task, Spans] = {**schedule.tasks} if schedule.tasks else {None: schedule.work}
     sharing = defaultdict(list)
     for (topic, task), need in _needs(
         headline, trace, rules, {task: own & day for task, own in times.items()}
@@ -74,7 +75,8 @@ def _for_postures(headline: Headline, trace: Trace, rules: Rules, schedule: Sche
         ceiling, tasks = remedy.ceiling(trace, limit_deg, spans), tuple(task for task, _ in members if task)
         seconds, movement = (ceiling.when & day).total_s, f"{remedy.movement} over {limit_deg:g}°"
         part = percent(seconds / (trace.measured & spans & day).total_s)
-        there = " there" if tasks else ""
+        everywhere = len(tasks) == len(schedule.tasks) != 1
+        there, where = ("", "") if everywhere else (" there", f" in {tasks_in_words(tasks)}")
         yield Option(
             rating=members[0][1],
             is_red=is_red,
@@ -82,17 +84,17 @@ def _for_postures(headline: Headline, trace: Trace, rules: Rules, schedule: Sche
             title=remedy.title,
             how=remedy.how,
             finding=f"{movement.capitalize()} took {duration(seconds)}, {part} of the time{there}.",
-            condition=f"Without the {movement}{f' in {tasks_in_words(tasks)}' if tasks else ''}",
+            condition=f"Without the {movement}{where}",
             seconds=seconds,
             ceiling=ceiling,
         )
 
 
 def _needs(
-    headline: Headline, trace: Trace, rules: Rules, times: dict[str | None, Spans]
-) -> dict[tuple[str, str | None], _Need]:
+    headline: Headline, trace: Trace, rules: Rules, times: dict[Task, Spans]
+) -> dict[tuple[str, Task], _Need]:
     """For each kind of posture and each task, the limit that would clear its gravest verdicts."""
-    needs: dict[tuple[str, str | None], _Need] = {}
+    needs: dict[tuple[str, Task], _Need] = {}
     past: dict[tuple[str, float], Spans] = {}
     for verdict, weight in headline.counted:
         for topic, limit_deg in limits_behind(verdict, rules):
@@ -100,20 +102,20 @@ def _needs(
                 past[topic, limit_deg] = (
                     remedy_for(topic, limit_deg).ceiling(trace, limit_deg, trace.measured).when
                 )
-            need = _Need(weight == "red", -limit_deg, verdict.id)
-            for task in [verdict.task] if verdict.task else times:
-                if need > needs.get((topic, task), _NO_NEED) and _causes(
-                    past[topic, limit_deg] & times[task], verdict
-                ):
-                    needs[topic, task] = need
+            need, spans = _Need(weight == "red", -limit_deg, verdict.id), past[topic, limit_deg]
+            among: Mapping[Task, Spans] = {verdict.task: times[verdict.task]} if verdict.task else times
+            for task in _causing(spans, among, verdict.caused_s or 0):
+                needs[topic, task] = max(need, needs.get((topic, task), need))
     return needs
 
 
-_NO_NEED = _Need(False, -float("inf"), "")
-
-
-def _causes(spans: Spans, verdict: Verdict) -> bool:
-    return spans.total_s > LEAST_CAUSE * (verdict.caused_s or 0)
+def _causing(posture: Spans, times: Mapping[Task, Spans], caused_s: float) -> list[Task]:
+    """The tasks in which a posture is not far rarer than overall, if it is what caused a verdict at all."""
+    seconds = {task: (posture & spans).total_s for task, spans in times.items()}
+    if sum(seconds.values()) <= LEAST_CAUSE * caused_s:
+        return []
+    overall = sum(seconds.values()) / sum(spans.total_s for spans in times.values())
+    return [task for task, spans in times.items() if seconds[task] > RARE * overall * spans.total_s]
 
 
 def _for_lifts(headline: Headline, lifts: Sequence[Lift], rules: Rules) -> Iterator[Option]:

@@ -64,7 +64,7 @@ REMEDIES = {
     ),
     "arm": Remedy(
         "Lower the work for the arms",
-        "Bring it under shoulder height and nearer, raise the worker on a platform, or give a longer tool.",
+        "Bring it nearer and towards elbow height, raise the worker on a platform, or give a longer tool.",
         "arm elevation",
         ARMS,
     ),

@@ -74,12 +74,12 @@ def time_in_words(worst_zone: Zones, by_task: dict[str, Zones]) -> str:
     if worst_zone.green is None:
         return ""
     if not (red_s or yellow_s):
-        return "Every measured angle stayed in its green zone."
+        return "Every measured angle of the trunk stayed in its green zone."
     if red_s:
         text = (
-            f"The trunk was in a red zone for {percent(shares.red)} of the measured time ({duration(red_s)}) "
-            f"and in a yellow zone for another {percent(shares.yellow)}."
+            f"The trunk was in a red zone for {percent(shares.red)} of the measured time ({duration(red_s)})"
         )
+        text += f" and in a yellow zone for another {percent(shares.yellow)}." if yellow_s else "."
     else:
         text = f"The trunk was in a yellow zone for {percent(shares.yellow)} of the measured time."
     colour = "red" if red_s else "yellow"

@@ -1,0 +1,76 @@
+import base64
+import re
+
+import pytest
+
+from tests.risk.timelines import PLAIN, hold, steps, worn
+from trunkml.errors import InputError
+from trunkml.io.outputs import write_table
+from trunkml.io.recording_table import to_table
+from trunkml.report import pdf
+from trunkml.report.cells import with_code, without_flags
+from trunkml.risk.settings import RiskSettings
+from trunkml.workflows.scoring.score import score
+
+SHORT = worn(steps(hold(5), hold(3, flexion=70)))
+
+
+@pytest.fixture
+def no_browser(monkeypatch):
+    monkeypatch.delenv(pdf.CHOSEN_BY, raising=False)
+    monkeypatch.setattr(pdf, "_places", lambda: iter(["no-such-browser"]))
+
+
+def test_without_a_browser_the_report_is_written_and_the_error_is_clear(no_browser, cli, tmp_path):
+    write_table(to_table(SHORT), tmp_path / "short.csv")
+    result = cli("score", tmp_path / "short.csv", "-o", tmp_path / "out", "--pdf")
+    assert result.exit_code == 1 and "Chrome, Edge or Chromium" in result.stderr
+    assert (tmp_path / "out/report.html").exists() and not (tmp_path / "out/report.pdf").exists()
+
+
+def test_a_printed_pdf_does_not_outlive_its_report_but_the_users_own_does(monkeypatch, tmp_path):
+    monkeypatch.setattr(
+        "trunkml.workflows.scoring.score.print_pdf", lambda page, file: file.write_text("old")
+    )
+    score(SHORT, angles=PLAIN, output=tmp_path, pdf=True)
+    score(SHORT, angles=PLAIN, output=tmp_path)
+    assert not (tmp_path / "report.pdf").exists()
+    (tmp_path / "report.pdf").write_text("mine")
+    score(SHORT, angles=PLAIN, output=tmp_path)
+    assert (tmp_path / "report.pdf").read_text() == "mine"
+
+
+@pytest.mark.parametrize(("content", "message"), [(None, "no such logo"), (b"BM", "no PNG, JPEG or SVG")])
+def test_a_bad_logo_stops_the_work_before_it_starts(tmp_path, content, message):
+    (seen := tmp_path / "seen.toml").write_text('job.logo = "logo.png"')
+    if content:
+        (tmp_path / "logo.png").write_bytes(content)
+    with pytest.raises(InputError, match=message):
+        score(SHORT, output=tmp_path / "out", risk=RiskSettings(assessment=seen))
+    assert not (tmp_path / "out").exists()
+
+
+def test_the_logo_travels_in_the_page_without_its_folder(tmp_path):
+    (tmp_path / "Jane").mkdir()
+    (tmp_path / "Jane/logo.png").write_bytes(b"\x89PNG...")
+    (seen := tmp_path / "seen.toml").write_text(
+        '[job]\nlogo = "Jane/logo.png"\nworker = 7\ndate = 2026-03-02'
+    )
+    result = score(SHORT, angles=PLAIN, output=tmp_path / "out", risk=RiskSettings(assessment=seen))
+    assert (result.summary.job.worker, result.summary.job.date) == ("7", "2026-03-02")
+    assert base64.b64encode(b"\x89PNG...") in result.report.read_bytes()
+    assert not [file for file in (tmp_path / "out").iterdir() if b"Jane" in file.read_bytes()]
+
+
+@pytest.mark.parametrize("option", ["rules", "assessment"])
+@pytest.mark.parametrize("text", ["", "format_version = 1\n# [job]\n"])
+def test_an_empty_settings_file_gets_a_warning(tmp_path, option, text):
+    (empty := tmp_path / "empty.toml").write_text(text)
+    [warning] = score(SHORT, angles=PLAIN, risk=RiskSettings(**{option: empty})).summary.warnings
+    assert f"{option} file empty.toml is empty" in warning.message
+
+
+def test_a_page_shows_no_flags_and_no_backticks():
+    text = without_flags("give --forward thorax=+z, or give a --neutral. Then --sensor-up a=x.")
+    assert not re.search(r"--|a the", text) and "“forward thorax=+z”," in text and text.endswith("a=x”.")
+    assert with_code("`trunkml score` <b>") == "<code>trunkml score</code> &lt;b&gt;"
