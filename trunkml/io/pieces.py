@@ -2,7 +2,7 @@
 
 import math
 import zipfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from operator import itemgetter
 
@@ -60,8 +60,11 @@ def read_pieces(source: Source, settings: ReadSettings) -> Iterator[Piece]:
             whole = _joined(held)
             cut = _calmest_row(whole, rate_hz)
             held = [rows_of(whole, slice(cut, None))]
+            held = [_copied(held.pop())] if rows_to_come else held
             more = math.ceil((rows - cut + rows_to_come) / (CUT_WITHIN_H[1] * HOUR_S * rate_hz))
-            yield Piece(rows_of(whole, slice(cut)), index, more)
+            handed = [Piece(rows_of(whole, slice(cut)), index, more)]
+            del whole
+            yield handed.pop()
             index += 1
     held = [_joined(held)]
     yield Piece(held.pop(), index, 0)  # the caller alone holds it, and so can free it
@@ -70,6 +73,12 @@ def read_pieces(source: Source, settings: ReadSettings) -> Iterator[Piece]:
 def rows_of(recording: Recording, rows: slice) -> Recording:
     sensors = {site: changed(sensor, itemgetter(rows)) for site, sensor in recording.sensors.items()}
     return replace(recording, time_s=recording.time_s[rows], sensors=sensors)
+
+
+def _copied(recording: Recording) -> Recording:
+    """A few rows of an array keep all of it in memory."""
+    sensors = {site: changed(sensor, np.copy) for site, sensor in recording.sensors.items()}
+    return replace(recording, time_s=recording.time_s.copy(), sensors=sensors)
 
 
 def moving_seconds(recording: Recording) -> BoolArray:
@@ -163,26 +172,35 @@ def _shifted(part: Recording, shift_s: float) -> Recording:
     return replace(part, time_s=np.round(part.time_s + shift_s, 6), notices=notices)
 
 
-def _joined(parts: Sequence[Recording]) -> Recording:
-    """A signal that one part lacks is NaN there."""
+def _joined(parts: list[Recording]) -> Recording:
+    """A signal that one part lacks is NaN there. The list is emptied, to free each part once copied."""
     if len(parts) == 1:
-        return parts[0]
-    edges = np.cumsum([0, *(len(part.time_s) for part in parts)])
-    sensors: dict[str, Sensor] = {}
-    for part, start, stop in zip(parts, edges, edges[1:], strict=False):
-        for site, sensor in part.sensors.items():
-            for name, values in sensor.signals.items():
-                known = sensors.get(site, Sensor(anatomical=sensor.anatomical))
-                if name not in known.signals:
-                    room: FloatArray = np.full((edges[-1], values.shape[1]), np.nan, order="F")
-                    sensors[site] = replace(known, **{name: room})  # type: ignore[arg-type]
-                sensors[site].signals[name][start:stop] = values
-    return replace(
+        return parts.pop()
+    whole = replace(
         parts[0],
         time_s=np.concatenate([part.time_s for part in parts]),
-        sensors=sensors,
+        sensors={},
         assumptions=tuple(dict.fromkeys(line for part in parts for line in part.assumptions)),
         notices=tuple(dict.fromkeys(notice for part in parts for notice in part.notices)),
+    )
+    widths = {
+        (site, name): values.shape[1]
+        for part in parts
+        for site, sensor in part.sensors.items()
+        for name, values in sensor.signals.items()
+    }
+    anatomical = {site: sensor.anatomical for part in parts for site, sensor in part.sensors.items()}
+    signals: dict[str, dict[str, FloatArray]] = {site: {} for site in anatomical}
+    for (site, name), width in widths.items():
+        signals[site][name] = np.empty((len(whole.time_s), width), order="F")
+    stop = 0
+    while parts:
+        part = parts.pop(0)
+        start, stop = stop, stop + len(part.time_s)
+        for site, name in widths:
+            signals[site][name][start:stop] = part.sensors.get(site, Sensor()).signals.get(name, np.nan)
+    return replace(
+        whole, sensors={site: Sensor(**own, anatomical=anatomical[site]) for site, own in signals.items()}
     )
 
 
