@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from trunkml.learning.selector import FloatingSelector as FloatingSelector
     from trunkml.learning.settings import TrainSettings as TrainSettings
     from trunkml.learning.settings import TuneSettings as TuneSettings
+    from trunkml.live.angles import LiveAngles as LiveAngles
     from trunkml.recording import Recording as Recording
     from trunkml.recording import Sensor as Sensor
     from trunkml.risk.settings import RiskSettings as RiskSettings
@@ -41,6 +42,7 @@ if TYPE_CHECKING:
     from trunkml.workflows.reading.convert import convert as convert
     from trunkml.workflows.reading.inspect import inspect as inspect
     from trunkml.workflows.scoring.batch import batch as batch
+    from trunkml.workflows.scoring.change import before_after as before_after
     from trunkml.workflows.scoring.score import score as score
     from trunkml.workflows.simulate import simulate as simulate
     from trunkml.workflows.training.classifier import PostureClassifier as PostureClassifier
@@ -90,6 +92,8 @@ _MODULES = {
     "simulate": "workflows.simulate",
     "train": "workflows.training.train",
     "validate": "workflows.validate",
+    "LiveAngles": "live.angles",
+    "before_after": "workflows.scoring.change",
 }
 __all__ = list(_MODULES)
 

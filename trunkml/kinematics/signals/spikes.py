@@ -92,17 +92,20 @@ def _isolated(name: str, values: FloatArray, starts: IntArray, count: int, least
 def _not_borne_out(rows: IntArray, sensor: Sensor, rate_hz: float) -> IntArray:
     """The gyroscope's spikes, less those after which the other signals stay turned by as much."""
     assert sensor.gyr_rads is not None
-    sides = np.clip(rows + np.array([[-1], [1]]) * LONGEST_ROWS, 0, len(sensor.gyr_rads) - 1)
+    around = np.clip(rows + np.array([[-3], [-1], [1], [3]]) * LONGEST_ROWS, 0, len(sensor.gyr_rads) - 1)
     if sensor.quaternion is not None:
-        seen_rad = 2 * _distance("quaternion", *sensor.quaternion[sides])
+        poses = sensor.quaternion[around]
+        before_rad, seen_rad, after_rad = 2 * _distance("quaternion", poses[1:], poses[:-1])
     elif sensor.acc_ms2 is not None:
-        seen_rad = _distance("acc_ms2", *rotations.normalise(sensor.acc_ms2[sides]))
+        before_rad, seen_rad, after_rad = row_norms(
+            np.diff(rotations.normalise(sensor.acc_ms2[around]), axis=0)
+        )
         # Gravity cannot show a twist, and signals without any noise were computed, not damaged.
-        seen_rad[(seen_rad < 1e-12) & ~sensor.gyr_rads[sides].any(axis=(0, 2))] = np.inf
+        seen_rad[(seen_rad < 1e-12) & ~sensor.gyr_rads[around].any(axis=(0, 2))] = np.inf
     else:
         return rows
     turned_rad = np.minimum(row_norms(sensor.gyr_rads[rows]) / rate_hz, 1)
-    return rows[~(seen_rad > np.maximum(turned_rad / 2, 2 * LEAST_QUATERNION))]
+    return rows[~(seen_rad > np.maximum(turned_rad / 2, ISOLATION * np.maximum(before_rad, after_rad)))]
 
 
 def _bridged(name: str, values: FloatArray, rows: IntArray) -> FloatArray:
