@@ -12,7 +12,7 @@ from trunkml.simulation.trials import simulate_trial
 from trunkml.workflows.scoring.score import score
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--no-first-run"]
-WIDTH = 1120
+WIDTH = 1000
 
 
 def draw() -> None:
@@ -27,7 +27,7 @@ def draw() -> None:
         browser = driver.chromium.launch(executable_path=program, args=QUIET)
         page = browser.new_page(viewport={"width": WIDTH, "height": 800}, offline=True)
         page.goto(result.report.as_uri())
-        clip = {"x": 0, "y": 0, "width": WIDTH, "height": page.locator("#legend").bounding_box()["y"]}
+        clip = {"x": 0, "y": 0, "width": WIDTH, "height": page.locator("nav").bounding_box()["y"]}
         picture = Image.open(io.BytesIO(page.screenshot(full_page=True, clip=clip)))
     picture.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE, 3, dither=Image.Dither.NONE).save(
         ROOT / "docs" / "guide" / "report.png", optimize=True
