@@ -23,7 +23,10 @@ _PLACES = {
     "chest|sternum": "chest",
     "waist|hip": "waist",
     "upper_?arm": "upper_arm",
-    **{place: place for place in ("thigh", "wrist", "ankle", "foot", "calf", "shank", "forearm", "head")},
+    **{
+        place: place
+        for place in ("thigh", "wrist", "ankle", "foot", "calf", "shank", "forearm", "hand", "head")
+    },
     "|".join(_SOMEWHERE_ON_THE_BACK): "thorax",
 }
 
@@ -133,7 +136,8 @@ def _locate(device: Device, alone: bool) -> bool:
     if not isinstance(device, Wearable) or device.site or any(_word_for(device, own) for own in MAIN_SITES):
         return False
     stated = _worn_at(device.location)
-    if not (worn := stated or _worn_at(device.label, at_end=True)) and not alone:
+    named = (_worn_at(name, at_end=True) for name in (device.label, *device.aliases))
+    if not (worn := stated or next(filter(None, named), None)) and not alone:
         return False
     device.site, place = worn or ("thorax", "")
     site = next((main for main in MAIN_SITES if _word_for(device, main)), device.site)
