@@ -1,10 +1,13 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint experiments
+.PHONY: demo app test lint experiments
 
 demo: .venv/.package
 	$(BIN)/trunkml demo
+
+app: .venv/.package
+	$(BIN)/trunkml app
 
 test: .venv/.test
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 8 --dist loadfile

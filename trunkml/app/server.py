@@ -13,6 +13,7 @@ route is answered with status 400 and `{"error": message}`.
 
 import mimetypes
 import secrets
+import signal
 import socket
 import threading
 import time
@@ -134,7 +135,9 @@ def announce(address: str, open_browser: bool) -> None:
 
 
 def wait_for_interrupt() -> None:
-    """Return when the user presses Ctrl+C. It sleeps, as Windows cannot interrupt the wait for a lock."""
+    """Return on Ctrl+C or a request to end. It sleeps, as Windows cannot interrupt the wait for a lock."""
+    if threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
     with suppress(KeyboardInterrupt):
         while True:
             time.sleep(1)
