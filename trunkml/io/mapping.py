@@ -146,7 +146,7 @@ class ColumnMapping:
                 "only some signals name their file",
                 "Give acc_file, gyr_file and so on for each, or for none.",
             )
-        for column in (column for pattern in self.files for column in self.columns(pattern)):
+        for column in self.columns:
             if not (cells.key(column) if isinstance(column, str) else 0 < column < cells.LARGEST_NUMBER):
                 raise InputError(
                     f"a column is named {column!r}", "Give a name in quotes, or a number from 1."
@@ -162,7 +162,11 @@ class ColumnMapping:
         patterns = (sensor.file_of(signal) for sensor in self.sensors.values() for signal in sensor.signals)
         return list(dict.fromkeys(patterns))
 
-    def columns(self, pattern: str) -> list[Column]:
+    @property
+    def columns(self) -> list[Column]:
+        return [column for pattern in self.files for column in self.columns_in(pattern)]
+
+    def columns_in(self, pattern: str) -> list[Column]:
         """The columns in the file with this pattern."""
         named = [
             column

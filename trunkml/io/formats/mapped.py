@@ -20,7 +20,7 @@ FORMAT = "mapped table"
 
 
 def find_header(sheet: Sheet, mapping: ColumnMapping, pattern: str = "") -> Header | None:
-    columns, rows = mapping.columns(pattern), mapping.header_rows
+    columns, rows = mapping.columns_in(pattern), mapping.header_rows
     names = [cells.key(column) for column in columns if isinstance(column, str)]
     if not names:
         return sheet.without_names(max(map(int, columns)))
@@ -57,7 +57,7 @@ def find_headers(sheets: Sequence[Sheet], mapping: ColumnMapping, shown: str) ->
 
 
 def missing_column(sheet: Sheet, mapping: ColumnMapping, pattern: str = "") -> InputError:
-    names = [column for column in mapping.columns(pattern) if isinstance(column, str)]
+    names = [column for column in mapping.columns_in(pattern) if isinstance(column, str)]
     if not names:
         return InputError(
             "no row has as many numbers as the mapping counts on", "Correct the mapping.", sheet.shown
@@ -93,7 +93,7 @@ def read(headers: Mapping[str, Header], mapping: ColumnMapping, settings: ReadSe
 def _signals(
     header: Header, pattern: str, mapping: ColumnMapping, settings: ReadSettings
 ) -> Iterator[Signal]:
-    indexes = [_index(header, column) for column in mapping.columns(pattern)]
+    indexes = [_index(header, column) for column in mapping.columns_in(pattern)]
     if len(set(indexes)) < len(indexes):
         twice = next(index for index in indexes if indexes.count(index) > 1)
         raise header.error("the mapping uses this column twice", "Correct the mapping.", column=twice)
