@@ -193,6 +193,13 @@ def test_time_goes_on_after_a_restart_and_a_gap_stays_a_gap():
     np.testing.assert_allclose(rows.time_s, np.add.outer([0, 1.6, 5], WORN.time_s[:20]).ravel(), atol=0.021)
 
 
+def test_counted_samples_leave_a_gap_where_the_device_was_silent():
+    decoder = Lines(read_mapping({"rate_hz": 50, "sensors": {"thorax": {"acc": [1, 2, 3], "acc_unit": "g"}}}))
+    lines = [b"0 0 1\n"] * 2
+    rows = played((decoder, paced(lines, start_s=30) + paced(lines, start_s=33)))[1]
+    assert rows.time_s.tolist() == pytest.approx([0, 0.02, 3, 3.02])
+
+
 def test_two_clocks_are_kept_together():
     """One runs 0.1% fast, and arrivals are up to 30 ms late."""
     rng, true_s = np.random.default_rng(0), np.arange(0, 100, 0.2)

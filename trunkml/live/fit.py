@@ -10,14 +10,14 @@ from trunkml.errors import Notice
 from trunkml.kinematics import rotations
 from trunkml.kinematics.calibration.bends import find_bends
 from trunkml.kinematics.calibration.facing import Facing, facing_from_bends
-from trunkml.kinematics.calibration.mounting import mounted, mounted_in
+from trunkml.kinematics.calibration.mounting import Mounting, mounted, mounted_in
 from trunkml.kinematics.calibration.yaw import estimate_yaws
 from trunkml.kinematics.heading.shared_motion import shared_motion
 from trunkml.kinematics.motion import Segment
 from trunkml.kinematics.orientation.sources import Source
 from trunkml.kinematics.outline import Outline, Track, outline_of
 from trunkml.live import drift
-from trunkml.live.blocks import GAP_S, resampled, rows_of
+from trunkml.live.blocks import GAP_S, resampled, rows_of, turned
 from trunkml.live.neutral import Neutral
 from trunkml.recording import Recording
 from trunkml.settings import AngleSettings
@@ -53,7 +53,7 @@ class Fit:
         self._nominal = {
             site: mounted_in(neutral.poses[site].quaternion, own.forward) for site, own in facings.items()
         }
-        self.mountings = dict(self._nominal)
+        self._mount(self._nominal)
         base = self.main[0]
         self.drifts = {
             site: drift.Drift(start_s, "fusion" in (sources[base], sources[site]))
@@ -66,13 +66,22 @@ class Fit:
         self._opening: list[Outline] = []
         self._looked_s = self._backward_s = 0.0
 
+    def _mount(self, mountings: Mapping[str, Mounting]) -> None:
+        """Mounting is linear in the quaternion, and on a few rows a matrix has far less overhead."""
+        self.mountings = mountings
+        self._matrices = {
+            site: rotations.remount(np.eye(4), own.rotation, -own.heading_rad)
+            for site, own in mountings.items()
+        }
+
     def segments(self, block: Recording) -> dict[str, Segment]:
         segments = {}
         for site, mounting in self.mountings.items():
-            sensor, heading_rad = block.sensors[site], mounting.heading_rad
+            sensor = block.sensors[site]
             assert sensor.quaternion is not None
-            drift_rad = self.drifts[site].at_rad(block.time_s) if site in self.drifts else 0.0
-            orientation = rotations.remount(sensor.quaternion, mounting.rotation, -heading_rad - drift_rad)
+            orientation = sensor.quaternion @ self._matrices[site]
+            if site in self.drifts:
+                orientation = turned(orientation, -self.drifts[site].at_rad(block.time_s))
             has_heading = self._sources[site] != "accelerometer"
             segments[site] = Segment(
                 orientation, mounting.rotation, sensor, has_heading, mounting.own_yaw_rad
@@ -185,7 +194,7 @@ class Fit:
             mountings[upper] = replace(
                 mountings[upper], own_yaw_rad=np.radians(yaws.own_deg - yaws.upper_deg)
             )
-        self.mountings = mountings
+        self._mount(mountings)
 
 
 def _joined(outlines: list[Outline]) -> Outline:

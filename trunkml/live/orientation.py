@@ -11,7 +11,7 @@ from trunkml.io.devices import UNIT_LENGTH_WITHIN
 from trunkml.kinematics import rotations
 from trunkml.kinematics.orientation.sources import Source, _evident_bias, orientation_source
 from trunkml.kinematics.signals.turning import FASTEST_RADS
-from trunkml.live.blocks import GAP_S
+from trunkml.live.blocks import GAP_S, turned
 from trunkml.recording import Sensor
 from trunkml.settings import AngleSettings
 from trunkml.sites import trunk_sites
@@ -96,7 +96,7 @@ class _Fusion:
         about_vertical_rads = (fused["bias"] * rotations.up_in_own_axes(fused["quat6D"])).sum(axis=1)
         turns_rad = np.concatenate([[self._turn_rad], about_vertical_rads / FUSION_HZ]).cumsum()[1:]
         self._turn_rad = turns_rad[-1]
-        return rotations.multiply(rotations.about_vertical(turns_rad), fused["quat6D"])
+        return turned(fused["quat6D"], turns_rad)
 
 
 class SensorPath:
@@ -215,5 +215,5 @@ class SensorPath:
         since_s = time_s - changes_s[changes_s.searchsorted(time_s, side="right") - 1]
         self._reading, self._changed_s = readings[-1:], changes_s[-1]
         stuck = (since_s > FROZEN_S) & self.flickers
-        self.frozen = bool(stuck[-1] and fresh.any())
+        self.frozen = bool(stuck[fresh][-1]) if fresh.any() else self.frozen
         return stuck

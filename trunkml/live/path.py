@@ -14,7 +14,6 @@ from trunkml.arrays import FloatArray
 from trunkml.errors import InputError, Notice
 from trunkml.kinematics import rotations
 from trunkml.kinematics.angles import joint_angles_deg, segment_inclination_deg
-from trunkml.kinematics.motion import Motion
 from trunkml.kinematics.orientation.sources import PLAIN_BIAS_RADS
 from trunkml.learning.model import Model
 from trunkml.live import neutral as neutrals
@@ -83,13 +82,14 @@ class AnglePath:
         self.sensors = {site: SensorPath(site, layout.sensors[site], settings) for site in self._needed}
         given_s = np.ptp(self._given_s) + 1 if self._given_s else 0.0
         keep_s = max(KEPT_S, given_s, self.classes.reach_s if self.classes else 0.0)
+        self.measurable = self._measurable()
         self._raw, self._oriented = Recent(keep_s), Recent(keep_s)
 
-    def measurable(self) -> dict[str, tuple[str, ...]]:
+    def _measurable(self) -> dict[str, tuple[str, ...]]:
         """The angles that the sensors can give, each with the sites that it comes from."""
         main = main_sites(self.sensors)
         pairs = {angle: (self.settings.pairs or {}).get(angle, main) for angle in POSTURES}
-        headed = {site for site, own in self.sensors.items() if own.best != "accelerometer"}
+        headed = {site for site, own in self.sensors.items() if (own.source or own.best) != "accelerometer"}
         joints = {angle: pair for angle, pair in pairs.items() if len(headed.intersection(pair)) == 2}
         return joints | dict.fromkeys(("inclination", "side_inclination"), main[-1:])
 
@@ -137,14 +137,15 @@ class AnglePath:
 
     def _measure(self, block: Recording, fit: Fit) -> Measured:
         fit.passed(block)
-        motion = Motion(block.time_s, np.nan, fit.segments(block), pairs=self.settings.pairs or {})
-        angles_deg = np.full((len(block.time_s), len(ANGLES)), np.nan)
-        angles_deg[:, 3:] = segment_inclination_deg(motion.segments[fit.main[-1]])
-        joints = [motion.joint_of(posture) for posture in POSTURES]
-        for joint in filter(None, dict.fromkeys(joints)):
-            relative = rotations.relative(*(segment.orientation for segment in joint))
-            columns = [index for index, own in enumerate(joints) if own == joint]
-            angles_deg[:, columns] = joint_angles_deg(relative, self.settings.convention)[:, columns]
+        segments, angles_deg = fit.segments(block), np.full((len(block.time_s), len(ANGLES)), np.nan)
+        angles_deg[:, 3:] = segment_inclination_deg(segments[fit.main[-1]])
+        by_pair: dict[tuple[str, ...], FloatArray] = {}
+        for column, posture in enumerate(POSTURES):
+            if pair := self.measurable.get(posture):
+                if pair not in by_pair:
+                    relative = rotations.relative(*(segments[site].orientation for site in pair))
+                    by_pair[pair] = joint_angles_deg(relative, self.settings.convention)
+                angles_deg[:, column] = by_pair[pair][:, column]
         return Measured(block.time_s, angles_deg, self._answer)
 
     def _learn(self, next_s: float) -> None:
@@ -236,7 +237,7 @@ class AnglePath:
                     ]
                 )
         self.fit, self.waiting = Fit(neutral, facings, sources, self.settings), None
-        end_s = neutral.span_s[1]
+        self.measurable, end_s = self._measurable(), neutral.span_s[1]
         self._due_s["fit"] = end_s + BLOCK_S
         self._due_s["classes"] = end_s if self.classes else np.inf
         self._checked_until_s = end_s + CHECKED_S

@@ -22,7 +22,7 @@ from trunkml.live.trigger import Trigger
 from trunkml.recording import ANGLES, Recording
 
 # Samples are handled in blocks this far apart: a block costs about the same, whatever its size.
-TICK_S = 0.02
+TICK_S = 0.025
 WRITE_EVERY_S, LABELS_EVERY_S = 0.25, 0.75
 CURVE_S, CURVE_STEP_S = 60.0, 0.1
 RECENT_CUES = 8
@@ -68,7 +68,7 @@ class Session:
         self._heard_s = self._written_s = self._labelled_s = -math.inf
         with naming(source.name):
             self.path.prepare(Recording(np.empty(0), source.sensors, source.name))
-        self.measurable = self.path.measurable()
+        self.measurable = self.path.measurable
         for angle in {*cues.targets, *cues.feedback} - {*self.measurable}:
             remedy = "Set it on inclination, or use a pelvis and a thorax sensor with gyroscopes."
             raise InputError(f"a cue is set on {angle}, which these sensors cannot measure", remedy)

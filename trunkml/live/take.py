@@ -6,6 +6,7 @@ import threading
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import astuple, fields
+from functools import lru_cache
 from itertools import count
 from pathlib import Path
 
@@ -33,8 +34,8 @@ class _File:
     """Unbuffered, so that what is written outlives the program."""
 
     def __init__(self, path: Path, columns: Iterable[str]) -> None:
-        self.file, self.columns = path.open("xb", buffering=0), list(columns)
-        self._write(b"".join(csv_blocks(pd.DataFrame(columns=self.columns), 0)))
+        self.file = path.open("xb", buffering=0)
+        self.mixed([list(columns)])
 
     def _write(self, data: bytes) -> None:
         while data:
@@ -45,10 +46,17 @@ class _File:
         line = ",".join(["%r", *[form] * (rows.shape[1] - 1)]) + "\n"
         self._write(((line * len(rows)) % tuple(rows.ravel().tolist())).replace("nan", "").encode())
 
-    def mixed(self, rows: Sequence[Sequence[object]]) -> None:
-        if rows:
-            _, *blocks = csv_blocks(pd.DataFrame(rows, columns=self.columns), 1)
-            self._write(b"".join(blocks))
+    def mixed(self, rows: Iterable[Sequence[object]]) -> None:
+        lines = (
+            ",".join(_text_cell(own) if isinstance(own, str) else str(own) for own in row) for row in rows
+        )
+        self._write("".join(f"{line}\n" for line in lines).encode())
+
+
+@lru_cache(256)
+def _text_cell(text: str) -> str:
+    """Quoted, and kept from running as a formula, as in every other table."""
+    return next(csv_blocks(pd.DataFrame(columns=[text]), 0)).decode().removesuffix("\n")
 
 
 def make_output(output: Path) -> None:
@@ -127,7 +135,7 @@ class Take:
         self._postures.mixed(changes)
 
     def add_cues(self, cues: Sequence[Cue]) -> None:
-        self.cues.mixed([astuple(cue) for cue in cues])
+        self.cues.mixed((*astuple(cue)[:-1], round(cue.angle_deg, 1)) for cue in cues)
 
     def add_late(self, block: Recording) -> None:
         if self._late is None:

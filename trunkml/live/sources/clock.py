@@ -23,7 +23,7 @@ class Clock:
 
     def __init__(self, follows_arrival: bool, counts: bool = False) -> None:
         self._follows, self._counts = follows_arrival, counts
-        self._offset_s = self._latest_s = self._arrival_s = np.nan
+        self._origin_s = self._offset_s = self._latest_s = self._arrival_s = np.nan
         self._suspect: FloatArray | None = None
         self._offsets: deque[tuple[float, float]] = deque()
         self._since = (np.nan, np.nan)
@@ -31,10 +31,13 @@ class Clock:
 
     def place(self, rows: FloatArray, arrival_s: float) -> FloatArray:
         """The rows with the session's times. One whose time jumps is kept only if the next one follows it."""
-        silent_s, self._arrival_s = arrival_s - self._arrival_s, arrival_s
         if np.isnan(self._latest_s):
-            self._latest_s = rows[0, 0]
-        restart_s = arrival_s if self._counts and silent_s > 2 * JUMP_S else np.nan
+            self._latest_s = first_s = rows[0, 0]
+            # A device on its own starts the session's clock at its first sample.
+            self._origin_s = 0.0 if self._follows else arrival_s - (rows[-1, 0] - first_s)
+            self._anchor(arrival_s - rows[-1, 0] if self._follows else -first_s)
+        arrival_s -= self._origin_s
+        silent_s, self._arrival_s = arrival_s - self._arrival_s, arrival_s
         placed, start = [], 0
         for index, time_s in enumerate(rows[:, 0].tolist()):
             if abs(time_s - self._latest_s) <= JUMP_S:
@@ -42,18 +45,20 @@ class Clock:
                 self.refused += self._suspect is not None
                 self._suspect = None
                 continue
-            placed.append(self._shifted(rows[start:index], arrival_s))
+            placed.append(self._shifted(rows[start:index]))
             suspect, start = self._suspect, index + 1
             if suspect is not None and 0 <= time_s - suspect[0, 0] <= JUMP_S:
                 self._jump(suspect[0, 0], rows[-1, 0], arrival_s)
-                placed.append(self._shifted(suspect, arrival_s))
+                placed.append(self._shifted(suspect))
                 self._latest_s, self._suspect, start = time_s, None, index
             else:
                 self.refused += suspect is not None
                 self._suspect = rows[index : index + 1]
-        if not np.isnan(restart_s):  # samples that were never sent are not counted
+        if self._counts and silent_s > 2 * JUMP_S:  # samples that never came are not counted
             self._anchor(max(self._offset_s, arrival_s - self._latest_s))
-        placed.append(self._shifted(rows[start:], arrival_s, follow=True))
+        if start < len(rows):
+            self._follow(arrival_s, rows[-1, 0])
+        placed.append(self._shifted(rows[start:]))
         return placed[0] if len(placed) == 1 else np.concatenate(placed)
 
     def _anchor(self, offset_s: float) -> None:
@@ -66,13 +71,7 @@ class Clock:
         if to_s < self._latest_s or (self._follows and self._offset_s > by_arrival_s + JUMP_S):
             self._anchor(max(by_arrival_s, self._latest_s + self._offset_s - to_s + 1e-3))
 
-    def _shifted(self, rows: FloatArray, arrival_s: float, follow: bool = False) -> FloatArray:
-        if not len(rows):
-            return rows
-        if np.isnan(self._offset_s):
-            self._anchor(arrival_s - rows[-1, 0] if self._follows else -rows[:, 0].min())
-        if follow:
-            self._follow(arrival_s, rows[-1, 0])
+    def _shifted(self, rows: FloatArray) -> FloatArray:
         shifted = rows.copy()
         shifted[:, 0] += self._offset_s
         return shifted

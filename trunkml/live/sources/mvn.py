@@ -7,7 +7,6 @@ from trunkml.arrays import FloatArray
 from trunkml.live.columns import empty_sensor
 from trunkml.live.sources.decoder import Decoder
 
-PORT = 9763
 SITES = {
     **{1: "pelvis", 5: "thorax", 7: "head"},
     **{9: "upper_arm_right", 13: "upper_arm_left", 16: "thigh_right", 20: "thigh_left"},

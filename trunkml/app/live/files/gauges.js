@@ -44,6 +44,7 @@ export function createGauge(parent, name, cues) {
   return (degrees, level = 0, held = 0) => {
     const whole = degrees === null ? null : Math.round(Math.abs(degrees));
     setText(value, whole === null ? "–" : `${whole}°`);
+    value.classList.toggle("wide", whole >= 100);
     setText(side, whole >= 2 ? ends[Number(degrees > 0)] : "");
     bar.style.transform = `translateX(${100 * place(0)}%) scaleX(${place(degrees ?? 0) - place(0)})`;
     hold.style.transform = `scaleX(${Math.min(1, held)})`;

@@ -60,7 +60,8 @@ function showBanner() {
   else if (site) banner(`The ${words(site)} sensor ${FAULTS[view.sensors[site][0]]}`, view.sensors[site][0] === "waiting" ? "waiting" : "trouble");
   else if (view.waiting) banner(view.waiting, "waiting");
   else if (flash && performance.now() < flash.untilMs) banner(flash.text, flash.kind);
-  else banner(view.postures.label ?? (audible() ? "" : "The sound is off"));
+  else if (view.postures.label) banner(view.postures.label);
+  else banner(audible() ? "Measuring" : "The sound is off", "quiet");
 }
 
 function showPostures(postures) {
@@ -115,7 +116,7 @@ function show(next) {
   sound(before);
   showBanner();
   showPostures(view.postures);
-  list("sensors", Object.entries(view.sensors), (parent, [site, [state, detail]]) =>
+  list("sensors", view.stopped ? [] : Object.entries(view.sensors), (parent, [site, [state, detail]]) =>
     add(parent, "li", state, `${words(site)}: ${state}${detail ? ` (${detail})` : ""}`));
   list("warnings", view.warnings, (parent, warning) => add(parent, "li", "", `Warning: ${warning}`));
   view.saved.slice($("takes").children.length).forEach((folder) => showTake($("takes"), folder, $("takes").children.length));
