@@ -168,6 +168,13 @@ def test_lines_with_names_or_labels(text):
     np.testing.assert_array_equal(rows.sensors["thorax"].acc_ms2, [[0, 0, mocks.G], [np.nan] * 3])
 
 
+def test_raw_counts_with_an_offset_and_a_scale():
+    counts = {"acc": [1, 2, 3], "acc_unit": "g", "acc_offset": 512, "acc_scale": [0.01, 0.01, -0.01]}
+    decoder = Lines(read_mapping({"rate_hz": 50, "sensors": {"thorax": counts}}))
+    rows = played((decoder, paced([b"512 562 412\n"])))[1]
+    np.testing.assert_allclose(rows.sensors["thorax"].acc_ms2, [[0, mocks.G / 2, mocks.G]])
+
+
 def test_damaged_lines_are_left_out_and_counted():
     lines = mocks.arduino_lines(WORN)
     lines[10] = lines[10][:-20] + lines[11]

@@ -207,6 +207,13 @@ def test_wrong_units_and_orders_are_said(signal, change, code):
     assert code in codes(run(replace(recording, sensors={"thorax": wrong}))[0])
 
 
+def test_an_acceleration_that_is_said_to_be_reversed():
+    recording = wearer(signals="ag")
+    sensors = {site: replace(own, acc_ms2=-own.acc_ms2) for site, own in recording.sensors.items()}
+    table = run(replace(recording, sensors=sensors), reverse_acc=tuple(sensors), refine=False)[1]
+    assert worst_deg(table, from_s=1) < 0.7
+
+
 def test_what_cannot_be_used_is_refused():
     recording = wearer()
     with pytest.raises(InputError, match="do not rise"):

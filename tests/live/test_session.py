@@ -120,8 +120,10 @@ def test_lines_on_standard_input_are_on_disk_before_a_kill(tmp_path):
         process.stdin.write(b"".join(lines))
         process.stdin.flush()
         deadline_s = time.perf_counter() + 60
-        while time.perf_counter() < deadline_s and not (
-            path.exists() and path.read_bytes().count(b"\n") > len(lines)
+        while (
+            process.poll() is None
+            and time.perf_counter() < deadline_s
+            and not (path.exists() and path.read_bytes().count(b"\n") > len(lines))
         ):
             time.sleep(0.1)
         process.kill()

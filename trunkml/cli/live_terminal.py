@@ -71,7 +71,7 @@ def _status(view: dict[str, Any], trouble: str) -> str:
     )
     known = any(own is not None for own in view["angles"].values())
     label = view["label"] and f"[{view['label']}]"
-    parts = [start, trouble or view["waiting"], known and angles, view["postures"].get("label"), label]
+    parts = [start, trouble or view["waiting"], angles * known, view["postures"].get("label"), label]
     return "  ".join(filter(None, parts))
 
 

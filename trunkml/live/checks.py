@@ -19,7 +19,7 @@ def signal_notices(block: Recording) -> Iterator[Notice]:
             yield Notice("unit", "the accelerometer does not read gravity; check its unit", site)
         elif gravity is not None and physics.off_vertical_deg(gravity) > physics.UP_WITHIN_DEG:
             message = (
-                "the orientation does not put gravity up, so the angles are wrong; "
+                "the orientation does not put gravity up, so the angles may be wrong; "
                 "check the order of its numbers and the world's axes, or use --orientation raw"
             )
             yield Notice("convention", message, site)

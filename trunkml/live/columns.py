@@ -58,5 +58,5 @@ def from_table(table: pd.DataFrame) -> Recording:
             values = numbers([before + axis + after for axis in ("wxyz" if found[2] else "xyz")])
             flag = f"{site}_anatomical"
             sensor = sensors.get(site, Sensor(anatomical=flag in table and bool(table[flag].eq(1).any())))
-            sensors[site] = replace(sensor, **{signal: scale * values})
+            sensors[site] = replace(sensor, **{signal: scale * values})  # type: ignore[arg-type]
     return Recording(numbers(["time_s"])[:, 0], sensors)

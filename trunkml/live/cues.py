@@ -88,12 +88,13 @@ class Cues:
             for rank in (2, 1)
             for angle, own in settings.feedback.items()
         ]
+        self._watchers: list[_Target | _Level] = [*self._targets, *self._levels]
         self._time_s, self._sounded_s, self._sounded_rank = math.nan, -math.inf, 0
 
     def feed(self, time_s: FloatArray, angles_deg: FloatArray) -> Iterator[Cue]:
         for now_s, row in zip(time_s.tolist(), angles_deg.tolist(), strict=True):
             if now_s - self._time_s > GAP_S:
-                for watcher in (*self._targets, *self._levels):
+                for watcher in self._watchers:
                     watcher.since_s = math.nan
             self._time_s = now_s
             for target in self._targets:

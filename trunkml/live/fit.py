@@ -79,7 +79,7 @@ class Fit:
         for site, mounting in self.mountings.items():
             sensor = block.sensors[site]
             assert sensor.quaternion is not None
-            orientation = sensor.quaternion @ self._matrices[site]
+            orientation: FloatArray = sensor.quaternion @ self._matrices[site]
             if site in self.drifts:
                 orientation = turned(orientation, -self.drifts[site].at_rad(block.time_s))
             has_heading = self._sources[site] != "accelerometer"

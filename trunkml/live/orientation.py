@@ -9,6 +9,7 @@ from trunkml.arrays import BoolArray, FloatArray, row_norms
 from trunkml.errors import InputError
 from trunkml.io.devices import UNIT_LENGTH_WITHIN
 from trunkml.kinematics import rotations
+from trunkml.kinematics.orientation.fusion_library import load_vqf
 from trunkml.kinematics.orientation.sources import Source, _evident_bias, orientation_source
 from trunkml.kinematics.signals.turning import FASTEST_RADS
 from trunkml.live.blocks import GAP_S, turned
@@ -54,7 +55,8 @@ class _Fusion:
     def __init__(self, tilt_only: bool) -> None:
         self._tilt_only = tilt_only
         self._filter: Any = None
-        self._tick, self._signals = -np.inf, np.empty(0)
+        self._tick = -np.inf
+        self._signals: FloatArray = np.empty(0)
 
     def __call__(self, time_s: FloatArray, signals: FloatArray) -> FloatArray:
         ticks = np.round(time_s * FUSION_HZ, 4)
@@ -70,10 +72,8 @@ class _Fusion:
         return np.concatenate(parts)
 
     def _restart(self, tick: float, signals: FloatArray) -> None:
-        from vqf import VQF
-
         tilt = {"tauAcc": TILT_SMOOTHING_S, "motionBiasEstEnabled": False, "restBiasEstEnabled": False}
-        self._filter = VQF(1 / FUSION_HZ, **(tilt if self._tilt_only else {}))
+        self._filter = load_vqf().VQF(1 / FUSION_HZ, **(tilt if self._tilt_only else {}))
         self._tick, self._signals, self._turn_rad = tick, signals, 0.0
         self._quaternion = rotations.IDENTITY[None]
 
@@ -109,9 +109,12 @@ class SensorPath:
     def __init__(self, site: str, first: Sensor, settings: AngleSettings) -> None:
         self.site, self._settings = site, settings
         self.best = self._source_for(first)
+        if self.best != "device":
+            load_vqf()  # now, as loading it would hold up the first samples
         self.source: Source | None = None
         self.flickers = self.frozen = False
-        self._bias_rads, self._readings_rads = np.zeros(3), np.empty((0, 3))
+        self._bias_rads: FloatArray = np.zeros(3)
+        self._readings_rads: FloatArray = np.empty((0, 3))
         self._largest = {
             "acc_ms2": LARGEST_MS2,
             "gyr_rads": FASTEST_TRUNK_RADS if trunk_sites([site]) else FASTEST_RADS,
@@ -168,9 +171,13 @@ class SensorPath:
             self._bias_rads = _evident_bias(self._readings_rads, rate_hz)
         return self._bias_rads - before_rads
 
+    def with_usual_sign(self, sensor: Sensor) -> Sensor:
+        reverse = self.site in self._settings.reverse_acc
+        return replace(sensor, acc_ms2=-sensor.acc_ms2) if reverse and sensor.acc_ms2 is not None else sensor
+
     def _screened(self, sensor: Sensor) -> tuple[dict[str, FloatArray], dict[str, BoolArray]]:
         """What no sensor on a body could read counts as a lost sample."""
-        signals, known = sensor.signals, {}
+        signals, known = self.with_usual_sign(sensor).signals, {}
         with np.errstate(all="ignore"):
             for name, values in signals.items():
                 sizes = row_norms(values)
@@ -186,7 +193,8 @@ class SensorPath:
             if rows.any():
                 self._first_s.setdefault(name, time_s[rows.argmax()])
         limit_s = min(self._first_s.values(), default=np.inf) + SIGNALS_WITHIN_S
-        come = replace(sensor, **{name: None for name in known if self._first_s.get(name, np.inf) > limit_s})
+        absent: dict[str, Any] = {name: None for name in known if self._first_s.get(name, np.inf) > limit_s}
+        come = replace(sensor, **absent)
         if self._first_s and orientation_source(come, self._settings) == self.best:
             self.source, limit_s = self.best, -np.inf
         elif time_s[-1] >= limit_s:

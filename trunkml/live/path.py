@@ -5,7 +5,7 @@ Blocks are cut at those times, so the result depends neither on their sizes nor 
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -62,7 +62,8 @@ class AnglePath:
         self.waiting: str | None = "Stand upright and still."
         self.notices = list(model.notices(None, settings) if model else ())
         self.time_s = -np.inf
-        self._given_s, self._asked_s = settings.neutral_s, None
+        self._given_s = settings.neutral_s
+        self._asked_s: float | None = None
         self._due_s = dict.fromkeys(("neutral", "fit", "check", "classes"), np.inf)
         self._answer: dict[str, Any] = {}
 
@@ -76,7 +77,11 @@ class AnglePath:
         settings, main = self.settings, main_sites(layout.sensors)
         wanted = [site for pair in (settings.pairs or {}).values() for site in pair]
         wanted += self.classes.model.features.sites if self.classes else ()
-        for site in (*wanted, *(set(settings.forward) - set(MAIN_SITES)), *(() if main else ["thorax"])):
+        for site in (
+            *wanted,
+            *({*settings.forward, *settings.reverse_acc} - set(MAIN_SITES)),
+            *(() if main else ["thorax"]),
+        ):
             layout.sensor(site)
         self._needed = in_order({*main, *wanted})
         self.sensors = {site: SensorPath(site, layout.sensors[site], settings) for site in self._needed}
@@ -107,7 +112,7 @@ class AnglePath:
         measured, start = [], 0
         while start < len(block.time_s):
             self._learn(block.time_s[start])
-            stop = block.time_s.searchsorted(min(self._due_s.values()), side="right")
+            stop = int(block.time_s.searchsorted(min(self._due_s.values()), side="right"))
             whole = start == 0 and stop == len(block.time_s)
             measured += self._pass(block if whole else rows_of(block, slice(start, stop)))
             start = stop
@@ -172,7 +177,8 @@ class AnglePath:
         recent, _ = self._raw.whole(), self._oriented.whole()
         if end_s < self._checked_until_s:
             even = resampled(recent, end_s - 0.1 + np.arange(-2 * CHECK_EVERY_S * EVEN_HZ, 0) / EVEN_HZ)
-            self._note(signal_notices(even))
+            signed = {site: own.with_usual_sign(even.sensors[site]) for site, own in self.sensors.items()}
+            self._note(signal_notices(replace(even, sensors=signed)))
             for site, own in self.sensors.items():
                 change_rads = own.learn_bias(
                     rows_of(even, slice(len(even.time_s) // 2, None)).sensors[site], EVEN_HZ

@@ -58,9 +58,9 @@ def open_session(settings: LiveSettings) -> Iterator[Session]:
     path = AnglePath(settings.angles, settings.thresholds, model)
     with ExitStack() as stack:
         source = _open_source(settings, stack)
-        trigger = settings.trigger and stack.enter_context(
-            closing(Trigger(settings.trigger, settings.trigger_text))
-        )
+        trigger = Trigger(settings.trigger, settings.trigger_text) if settings.trigger else None
+        if trigger:
+            stack.callback(trigger.close)
         session = Session(
             source,
             path,
@@ -143,6 +143,7 @@ def report_command(take: Take, settings: LiveSettings) -> Sequence[str]:
         ("--neutral", take.neutral_s and "{}:{}".format(*take.neutral_s)),
         *(("--forward", f"{site}={axis}") for site, axis in angles.forward.items()),
         *(("--pair", f"{angle}={':'.join(pair)}") for angle, pair in (angles.pairs or {}).items()),
+        *(("--reverse-acc", site) for site in angles.reverse_acc),
         ("--orientation", angles.orientation != "auto" and angles.orientation),
         ("--convention", angles.convention != AngleSettings.convention and angles.convention),
         ("--max-gap", angles.max_gap_s != AngleSettings.max_gap_s and str(angles.max_gap_s)),

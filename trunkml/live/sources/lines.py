@@ -31,7 +31,7 @@ class Lines(Decoder):
             for site, own in mapping.sensors.items()
         }
         super().__init__({s: empty_sensor(signals[s], own.anatomical) for s, own in mapping.sensors.items()})
-        self._wanted = [cells.key(one) if isinstance(one, str) else one - 1 for one in mapping.columns]
+        self._wanted = [cells.key(one) if isinstance(one, str) else one - 1 for one in mapping.columns("")]
         self._parts = [
             (site, name, len(columns), own.scales.get(name, 1.0))
             for site, own in mapping.sensors.items()
@@ -68,13 +68,15 @@ class Lines(Decoder):
             values = []
         # Sensors may take turns in labelled lines, but a line of bare numbers has them all.
         if not values or max(self._indexes) < 0 or (-1 in self._indexes and not labelled):
-            return self._header_or_rubbish(line)
+            self._header_or_rubbish(line)
+            return None
         if labelled and all(isinstance(one, str) for one in self._wanted):
             return values
         # A lost separator or line end shifts the columns, so a new width counts only when it comes twice.
         usual, self._last_width = len(parts) in (self._width, self._last_width) or not self._width, len(parts)
         if not usual:
-            return self.refuse(f"a line has {len(parts)} values in place of {self._width}")
+            self.refuse(f"a line has {len(parts)} values in place of {self._width}")
+            return None
         self._width = len(parts)
         return values
 
@@ -109,7 +111,8 @@ class Lines(Decoder):
                         name, own, self._mapping.sensors[site]
                     )
                 else:
-                    rows[:, self.columns[site, name]] = own * scale
+                    offset, gain = self._mapping.sensors[site].calibration(name)
+                    rows[:, self.columns[site, name]] = (own - offset) * gain * scale
         return rows
 
 
@@ -132,6 +135,8 @@ def from_matrices(values: FloatArray) -> FloatArray:
 
 def _require_units(mapping: ColumnMapping) -> None:
     """The reader of files infers these from the whole recording, which a stream does not have yet."""
+    if any(mapping.files):
+        raise InputError("the mapping names files", "Leave out acc_file and its like for a stream.")
     if mapping.time is None and mapping.rate_hz is None:
         raise InputError("the mapping gives no time", "Add time and time_unit, or rate_hz.")
     missing = ["time_unit"] * (mapping.time is not None and mapping.time_unit_s is None)
