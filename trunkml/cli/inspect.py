@@ -16,7 +16,7 @@ _PRINTED_GAPS = 5
 def inspect(recording: RecordingArgument, read: ReferenceReadOptions, json: JsonFlag = False) -> None:
     """Show what a recording holds, what had to be assumed, and the command to run next.
 
-    It opens optical references (C3D, TRC) too. Where gravity_off_deg is near 0 and gyroscope_ratio near 1, a
+    It opens optical references too. Where gravity_off_deg is near 0 and gyroscope_ratio near 1, a
     sensor's orientation, units and rate agree with each other.
 
     \b

@@ -44,7 +44,7 @@ def validate(
 ) -> None:
     """Check the angles against a reference, such as optical capture.
 
-    Each trial's reference is a table of angles, or a C3D or TRC file with thorax and pelvis markers.
+    Each trial's reference is a table of angles, or an optical export with thorax and pelvis markers.
 
     \b
     Example:

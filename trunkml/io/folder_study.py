@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from trunkml.errors import InputError
-from trunkml.io.detect import readers_for
+from trunkml.io.detect import readers_for, with_companions
 from trunkml.io.files import stem, walk
 from trunkml.io.folders import kind_of_results
 from trunkml.io.mapping import ColumnMapping, read_mapping
@@ -69,6 +69,8 @@ class _Finder:
         exports = [
             own for own in entries if (self._is_recording if own.is_file() else self._is_one_export)(own)
         ]
+        # One of a sensor's files brings those of its other signals.
+        exports = [own for own in exports if own == min({*with_companions(own)} & {*exports})]
         by_name: dict[str, list[tuple[str | None, Path]]] = {}
         for export in exports:
             site, rest = self._site_in(stem(export.name))

@@ -163,12 +163,7 @@ def _side_by_side(
 def _shifted(part: Recording, shift_s: float) -> Recording:
     if not shift_s:
         return part
-    notices = tuple(
-        notice
-        if notice.start_s is None or notice.end_s is None
-        else replace(notice, start_s=notice.start_s + shift_s, end_s=notice.end_s + shift_s)
-        for notice in part.notices
-    )
+    notices = tuple(notice.shifted(shift_s) for notice in part.notices)
     return replace(part, time_s=np.round(part.time_s + shift_s, 6), notices=notices)
 
 

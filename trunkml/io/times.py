@@ -162,9 +162,7 @@ def unwrapped(counts: FloatArray, period: int) -> FloatArray:
     return counts[0] % period + np.concatenate([[0.0], np.cumsum(steps)])
 
 
-def rising_stream(
-    table: Table, time_s: FloatArray, signals: dict[str, FloatArray], late_packets: bool = False
-) -> Stream:
+def rising_stream(table: Table, time_s: FloatArray, signals: dict[str, FloatArray]) -> Stream:
     """A table's signals on mended times. Notices go to the table, and an error names its line."""
     start_s = _early(time_s)
     on_clock = any(clock.dated or start_s >= HOUR_S for clock in table.clocks.values())

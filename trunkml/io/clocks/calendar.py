@@ -23,7 +23,7 @@ def split_date(text: str) -> tuple[str, str]:
 def midnights_s(text: str) -> dict[str, float]:
     """When a text's date began, in seconds since 1970, by the order of its parts; 03/04/2026 has two."""
     day = split_date(text)[0]
-    days = cells._dates(day) if day else {}
+    days = cells.dates(day) if day else {}
     return {order: (own - date(1970, 1, 1)).days * cells.DAY_S for order, own in days.items()}
 
 

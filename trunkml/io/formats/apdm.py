@@ -67,7 +67,7 @@ def _read(header: Header, monitors: list[_Monitor], time: int) -> list[Device]:
         else table.take(indexes, units.OF_SIGNAL.get(signal, {}).get(header.unit(indexes[0]), 1.0))
         for (number, signal), indexes in layout.items()
     }
-    stream = times.rising_stream(table, time_s, signals, late_packets=True)
+    stream = times.rising_stream(table, time_s, signals)
     devices = []
     for number, monitor in enumerate(monitors):
         own = {

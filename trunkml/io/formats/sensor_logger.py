@@ -71,7 +71,7 @@ def _stream(header: Header, signal: str, device: Device) -> Stream:
     epoch_s, elapsed_s = times.take_known(table, time) / 1e9, times.take_known(table, elapsed)
     if np.ptp(epoch_s - elapsed_s) > 1e-3:  # a spreadsheet keeps only the first digits of the nanoseconds
         epoch_s, device.timebase = elapsed_s, Timebase(shared=False)
-    stream = times.rising_stream(table, epoch_s, {signal: values}, late_packets=True)
+    stream = times.rising_stream(table, epoch_s, {signal: values})
     if not stream.signals:
         raise header.error("a column is empty", "Export it again.")
     device.notices += table.notices

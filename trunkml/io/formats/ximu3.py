@@ -91,7 +91,7 @@ def _stream(header: Header, layout: dict[str, list[int]], device: Device) -> Str
             signals["quaternion"] = (take_matrices if signal == "matrix" else take_quaternions)(
                 table, indexes
             )
-    stream = times.rising_stream(table, times.take_known(table, time) / 1e6, signals, late_packets=True)
+    stream = times.rising_stream(table, times.take_known(table, time) / 1e6, signals)
     device.notices += table.notices
     return stream
 

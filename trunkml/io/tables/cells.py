@@ -176,7 +176,7 @@ class Clock:
 
     def _day(self, day: str) -> int:
         if day not in self._days:
-            first, this = _dates(next(iter(self._days), day)), _dates(day)
+            first, this = dates(next(iter(self._days), day)), dates(day)
             # Of day-first and month-first, the right one keeps a recording's dates close together.
             gaps = [(this[order] - first[order]).days for order in first if order in this]
             if not gaps:
@@ -190,7 +190,7 @@ def _fraction_s(mark: str, digits: str) -> float:
     return int(digits) / (1000 if mark == ":" else 10 ** len(digits))
 
 
-def _dates(day: str) -> dict[str, date]:
+def dates(day: str) -> dict[str, date]:
     """What a date could mean, by the order of its parts."""
     parts = [int(part) for part in re.split(r"\D", day)]
     meanings = {}
