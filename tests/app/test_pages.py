@@ -2,8 +2,10 @@
 
 import io
 import json
+import random
 import re
 import wave
+from itertools import groupby
 
 import pandas as pd
 import pytest
@@ -190,3 +192,22 @@ def test_a_video_plays_in_step_and_stays_in_the_browser(page, app, table):
     page.keyboard.press("Space")
     assert lead_s() == pytest.approx(30, abs=0.5)
     assert max(sent) < 200 and app.trials()[0].extra["video_offset_s"] == "30"
+
+
+def test_marks_cover_what_was_last_painted_and_undo_goes_back(page, app):
+    generator, seconds = random.Random(0), [None] * 40
+    strokes = [(*generator.sample(range(41), 2), generator.choice("abc")) for _ in range(60)]
+    page.goto(app.address)
+    forward, back = page.evaluate(
+        """async (strokes) => {
+          const marking = (await import("./static/marking.js")).createMarking([], [], [], () => {});
+          const after = (step) => strokes.map((stroke) => (step(...stroke), marking.marks));
+          return [after(marking.paint), after(marking.undo)];
+        }""",
+        strokes,
+    )
+    assert back[::-1] == [[], *forward[:-1]]
+    for (*edges, name), marks in zip(strokes, forward, strict=True):
+        seconds[min(edges) : max(edges)] = [name] * abs(edges[1] - edges[0])
+        runs = [(name, list(run)) for name, run in groupby(range(40), seconds.__getitem__) if name]
+        assert marks == [{"start_s": run[0], "end_s": run[-1] + 1, "name": name} for name, run in runs]

@@ -58,6 +58,23 @@ def test_a_drop_is_sorted_into_recordings(app, xsens, table):
     assert sorted(path.name for path in app.folder.iterdir()) == ["recordings", "study.csv"]
 
 
+def test_files_named_by_site_are_paired_by_person(app, table):
+    both = pd.read_csv(io.StringIO(table), index_col="time_s")
+    own = {site: both.filter(like=f"{site}_q").set_axis(["qw", "qx", "qy", "qz"], axis=1) for site in SERIALS}
+    files = {f"{person}_{site}.csv": own[site].to_csv() for person in ("W1", "W2") for site in own}
+    assert app.add(files) == {"added": ["W1", "W2"], "notes": []}
+    assert app.ask("found", key="W2")["main_sites"] == ["pelvis", "thorax"]
+
+
+def test_the_demo_is_ready_to_score_and_says_that_it_is_simulated(app, monkeypatch):
+    monkeypatch.setattr("trunkml.app.demo.MINUTES", 1)
+    keys = app.ask("demo")["added"]
+    rows = app.ask("project")["recordings"]
+    assert [row["group"] for row in rows] == ["before", "after", "", ""]
+    assert all(row["simulated"] and row["has_tasks"] for row in rows)
+    assert app.ask("assessment", key=keys[0])["problem"] is None
+
+
 def test_a_recording_is_never_overwritten_or_deleted(app, table):
     shorter = "".join(table.splitlines(keepends=True)[:500])
     keys = app.add({"shift.csv": table})["added"] + app.add({"shift.csv": shorter})["added"]
@@ -226,7 +243,10 @@ def test_the_shown_commands_give_the_apps_numbers(app, xsens, run_shown):
     run.work(progress=None)
     run.finish("done")
     run_shown(app, run.command, "by-score")
-    run_shown(app, compare_run(project).command, "by-batch")
+    comparison = compare_run(project)
+    comparison.work(progress=None)
+    run_shown(app, comparison.command, "by-batch")
+    assert comparison.page.read_bytes() == (app.folder / "by-batch/report.html").read_bytes()
     ours, *theirs = (
         json.loads((app.folder / folder / "summary.json").read_bytes())
         for folder in (f"reports/{before}", "by-score", f"by-batch/{before}")

@@ -14,6 +14,7 @@ from trunkml.app.project import RECORDINGS, Project, is_simulated, study_in
 from trunkml.app.viewing import Viewer
 from trunkml.errors import InputError
 from trunkml.io.files import single_file, stem, walk
+from trunkml.io.folder_study import study_of_folder
 from trunkml.io.mapping import read_mapping
 from trunkml.io.read import source_files
 from trunkml.io.settings import ReadSettings
@@ -60,12 +61,14 @@ class Intake:
         if path.is_dir() and study_in(path):
             self._keep_study(path)
             return
-        failure = None
-        may_be_one = path.is_file() or not self._holds_whole_recordings(path)
+        failure, paired = None, self._named_by_site(path)
+        may_be_one = path.is_file() or not (
+            len(set(paired.values())) > 1 or self._holds_whole_recordings(path)
+        )
         if may_be_one and not (failure := self._failure(path)):
             self._keep(path)
             return
-        parts = _parts(path) if path.is_dir() else []
+        parts = _parts(path, paired) if path.is_dir() else []
         if failure and len(parts) < 2:
             self._note(failure)
             return
@@ -75,6 +78,19 @@ class Intake:
         if failure and len(self.added) > known + 1:
             reason = by_file_name(InputError(failure.cause, "", failure.file))
             self.notes.append(f"The files do not make one recording, so they were added as several. {reason}")
+
+    def _named_by_site(self, path: Path) -> dict[Path, str]:
+        """For files whose names differ only in a site, as a batch pairs them: the name that they share."""
+        try:
+            trials = study_of_folder(path, ReadSettings(mapping=self.mapping)).trials if path.is_dir() else ()
+        except InputError:
+            return {}
+        return {
+            file: own.name
+            for own in trials
+            if isinstance(own.recording, dict)
+            for file in own.recording.values()
+        }
 
     def _holds_whole_recordings(self, folder: Path) -> bool:
         """Asked first, as joining would read every shift of a study before it refuses them."""
@@ -120,12 +136,12 @@ def _entries(folder: Path) -> list[Path]:
     return sorted(entry for entry in folder.iterdir() if not entry.name.startswith((".", "~$")))
 
 
-def _parts(folder: Path) -> list[list[Path]]:
+def _parts(folder: Path, paired: dict[Path, str]) -> list[list[Path]]:
     """Each subfolder, and the files that belong together: one trial's Xsens files, or a phone's streams."""
     parts = defaultdict(list)
     for entry in _entries(folder):
         first = min(source_files(entry))
-        parts[entry.is_dir(), _SERIAL.sub("", first.stem), first.suffix].append(entry)
+        parts[entry.is_dir(), paired.get(entry) or _SERIAL.sub("", first.stem), first.suffix].append(entry)
     return list(parts.values())
 
 
@@ -135,7 +151,7 @@ def _together(entries: list[Path]) -> Path:
         return entries[0]
     stems = [_SERIAL.sub("", stem(entry.name)) for entry in entries]
     shared = os.path.commonprefix(stems).strip("_- ")  # noqa: RUF071 (names, not paths)
-    folder = Path(mkdtemp(dir=entries[0].parent)) / safe_name(shared if len(shared) > 3 else "recording")
+    folder = Path(mkdtemp(dir=entries[0].parent)) / safe_name(shared if len(shared) > 1 else "recording")
     folder.mkdir()
     for entry in entries:
         entry.rename(folder / entry.name)

@@ -39,6 +39,7 @@ class Viewer:
         self.project = project
         self._lock = threading.Lock()
         self._last: tuple[object, Opened] | None = None
+        self._last_checked: tuple[object, dict[str, Any]] | None = None
 
     def opened(self, source: Source, read: ReadSettings) -> Opened:
         """Known again by what a move into place leaves as it is: its files' identities, sizes and dates."""
@@ -50,7 +51,7 @@ class Viewer:
         key = (stamps, [path.name for path in named], sites, read.sensors, read.rate_hz)
         with self._lock:
             if self._last is None or self._last[0] != key:
-                self._last = None  # or two long recordings would be in memory at once
+                self._last = self._last_checked = None  # or two long recordings would be in memory at once
                 self._last = key, open_recording(source, read)
             return self._last[1]
 
@@ -85,9 +86,12 @@ class Viewer:
 
     def checked(self, trial: Trial) -> dict[str, Any]:
         read, angles, _ = settings_of(trial)
-        seen = preview(self.of(trial).recording, read, angles, trial.calibration)
-        rules = load_rules(rules_of(self.project))
-        return {
+        recording, rules = self.of(trial).recording, load_rules(rules_of(self.project))
+        key, last = (recording, angles, rules), self._last_checked
+        if last and last[0] == key and trial.calibration is None:
+            return last[1]
+        seen = preview(recording, read, angles, trial.calibration)
+        shown = {
             "timeline": preview_data(seen.angles, seen.rate_hz, seen.activities, rules),
             "start_s": seen.angles["time_s"].iloc[0],
             "neutral_s": None if trial.calibration else seen.neutral_s,
@@ -97,6 +101,8 @@ class Viewer:
             "doubts": seen.doubts,
             "assumptions": seen.assumptions,
         }
+        self._last_checked = None if trial.calibration else (key, shown)
+        return shown
 
 
 def _warning(notice: Notice) -> dict[str, Any]:

@@ -143,6 +143,7 @@ export async function open(element, signal) {
     fill(detail, panel(null, waiting("Reading the recording…")));
     fill(element, heading("Open", "Add recordings, and say where each sensor was worn."), status,
       h(".beside.list-first", h("div", panel("Recordings", list), target(false), unused()), detail), where);
+    list.scrollTop = list.querySelector("[aria-current]").offsetTop - list.clientHeight / 2;
     await drawDetail();
   }
 
