@@ -92,3 +92,15 @@ def test_a_rare_and_varied_class_does_not_make_everything_familiar():
         np.repeat([0, 1], [2000, 15]),
     )
     assert fit_familiar(values, codes, np.arange(20)).is_strange(rng.normal(4, 1, (50, 20))).all()
+
+
+def test_ridge_from_few_rows_equals_ridge_from_their_products():
+    random = np.random.default_rng(0)
+    values, codes = random.normal(3, [0.001, 1, 20] * 20, (40, 60)), random.integers(0, 3, 40)
+    weights, origin = ridge.class_weights(codes), values.mean(axis=0)
+    sums = ridge.weighted_products(values, codes, weights, np.arange(40), origin)
+    by_rows = ridge.fit_ridges_on_rows(values, np.eye(3)[codes], weights, ridge.PENALTIES)
+    for found, expected in zip(by_rows, ridge.fit_ridges(sums, origin, ridge.PENALTIES), strict=True):
+        np.testing.assert_allclose(
+            found.scores(values + 1), expected.scores(values + 1), rtol=1e-6, atol=1e-6
+        )

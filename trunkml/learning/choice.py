@@ -14,7 +14,15 @@ from trunkml.learning.folds import evenly_spaced, testable_folds
 from trunkml.learning.forest import fit_forest
 from trunkml.learning.lda import MahalanobisLDA
 from trunkml.learning.predictors import Forest, Linear
-from trunkml.learning.ridge import class_weights, fit_blends, weighted_products
+from trunkml.learning.ridge import (
+    PENALTIES,
+    class_weights,
+    fit_blends,
+    fit_ridges,
+    fit_ridges_on_rows,
+    of_columns,
+    weighted_products,
+)
 
 FOLDS, NO_FOLD = 3, -1
 # Trees are slow, and gain little from more windows than this.
@@ -62,6 +70,12 @@ def capped(codes: IntArray, most: int) -> IntArray:
 
 
 def ridge(sample: Sample, plain: IntArray) -> Candidate:
+    rows, count = sample.values.shape
+    fitter = _ridges_on_rows(sample) if rows < count else _ridges_on_sums(sample)
+    return Candidate("ridge", np.arange(count), lambda without: fit_blends(fitter(without), count, plain))
+
+
+def _ridges_on_sums(sample: Sample) -> Callable[[int], Callable[[IntArray], list[Linear]]]:
     origin = sample.values.mean(axis=0)
     sums = {
         fold: weighted_products(
@@ -70,12 +84,22 @@ def ridge(sample: Sample, plain: IntArray) -> Candidate:
         for fold in np.unique(sample.folds)
     }
 
-    def fit(without: int) -> list[Linear]:
-        return fit_blends(
-            reduce(np.add, (own for fold, own in sums.items() if fold != without)), origin, plain
+    def leaving_out(without: int) -> Callable[[IntArray], list[Linear]]:
+        total = reduce(np.add, (own for fold, own in sums.items() if fold != without))
+        return lambda columns: fit_ridges(of_columns(total, columns, len(origin)), origin[columns], PENALTIES)
+
+    return leaving_out
+
+
+def _ridges_on_rows(sample: Sample) -> Callable[[int], Callable[[IntArray], list[Linear]]]:
+    def leaving_out(without: int) -> Callable[[IntArray], list[Linear]]:
+        rows = np.flatnonzero(sample.folds != without)
+        targets, weights = np.eye(sample.classes)[sample.codes[rows]], sample.weights[rows]
+        return lambda columns: fit_ridges_on_rows(
+            sample.values[np.ix_(rows, columns)], targets, weights, PENALTIES
         )
 
-    return Candidate("ridge", np.arange(len(origin)), fit)
+    return leaving_out
 
 
 def forest(sample: Sample, columns: IntArray, seed: int) -> Candidate:

@@ -1,6 +1,6 @@
 """Ridge regression onto the classes, for tables of a thousand columns and more."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from scipy import linalg
@@ -56,19 +56,41 @@ def fit_ridges(sums: FloatArray, origin: FloatArray, penalties: Sequence[float])
     return ridges
 
 
-def fit_blends(sums: FloatArray, origin: FloatArray, plain: IntArray) -> list[Linear]:
-    """For each of PENALTIES, the mean of a ridge on all columns and one on the `plain` ones alone.
+def fit_ridges_on_rows(
+    values: FloatArray, targets: FloatArray, weights: FloatArray, penalties: Sequence[float]
+) -> list[Linear]:
+    """The same ridges from an equation per row, which is quicker with fewer rows than columns."""
+    weights = weights / weights.sum()
+    mean, shares, roots = weights @ values, weights @ targets, np.sqrt(weights)[:, None]
+    scaled = (values - mean) * roots
+    spread = np.linalg.norm(scaled, axis=0) + LEAST_SPREAD
+    scaled /= spread
+    products, ridges = scaled @ scaled.T, []
+    for penalty in penalties:
+        factor = linalg.cho_factor(products + penalty * np.eye(len(values)), check_finite=False)
+        coefficients = linalg.cho_solve(factor, (targets - shares) * roots).T @ scaled / spread
+        ridges.append(Linear(coefficients, shares - coefficients @ mean))
+    return ridges
+
+
+def of_columns(sums: FloatArray, columns: IntArray, count: int) -> FloatArray:
+    """The `weighted_products` of some of `count` columns."""
+    if len(columns) == count:
+        return sums
+    kept = np.r_[0, 1 + columns, 1 + count : len(sums)]
+    return sums[np.ix_(kept, kept)]
+
+
+def fit_blends(fit: Callable[[IntArray], list[Linear]], count: int, plain: IntArray) -> list[Linear]:
+    """For each penalty, the mean of a ridge `fit` on all `count` columns and one on the `plain` ones alone.
 
     Kernels outnumber the rest, and with few people a single ridge learns their habits from them.
     """
-    whole = fit_ridges(sums, origin, PENALTIES)
-    if len(plain) == len(origin):
+    whole = fit(np.arange(count))
+    if len(plain) == count:
         return whole
-    kept = np.r_[0, 1 + plain, 1 + len(origin) : len(sums)]
     blends = []
-    for wide, narrow in zip(
-        whole, fit_ridges(sums[np.ix_(kept, kept)], origin[plain], PENALTIES), strict=True
-    ):
+    for wide, narrow in zip(whole, fit(plain), strict=True):
         coefficients = wide.coefficients.copy()
         coefficients[:, plain] += narrow.coefficients
         blends.append(Linear(coefficients, wide.intercepts + narrow.intercepts).scaled(0.5))
