@@ -138,6 +138,7 @@ class Trial:
     assessment: Path | None = None
     exclude: tuple[str, ...] = ()
     workday_h: float | None = None
+    reverse_acc: tuple[str, ...] = ()
 
     @property
     def files(self) -> tuple[Path, ...]:

@@ -233,6 +233,7 @@ def test_the_shown_commands_give_the_apps_numbers(app, xsens, run_shown):
     app.ask(
         "choose", key=before, choices={"neutral_s": [0.5, 2], "forward": {"pelvis": "-z"}, "workday_h": 8}
     )
+    app.ask("choose", key=before, choices={"reverse_acc": ["pelvis"]})
     app.ask("save_marks", key=before, kind="task", marks=TASKS, exclude=["break"])
     app.ask("save_assessment", key=before, entries={"tasks": {TASKS[0]["name"]: {"trunk_supported": True}}})
     assert [trial.extra["group"] for trial in app.trials()] == ["before", "after"]
@@ -242,6 +243,7 @@ def test_the_shown_commands_give_the_apps_numbers(app, xsens, run_shown):
     run = score_run(project, before, project.trial(before))
     run.work(progress=None)
     run.finish("done")
+    assert "--reverse-acc pelvis" in run.command
     run_shown(app, run.command, "by-score")
     comparison = compare_run(project)
     comparison.work(progress=None)

@@ -181,7 +181,7 @@ class Actions:
         return {
             "key": key,
             **{name: getattr(trial, name) for name in ("subject", "name", "neutral_s", "forward", "sensors")},
-            **{name: getattr(trial, name) for name in ("rate_hz", "exclude", "workday_h")},
+            **{name: getattr(trial, name) for name in ("rate_hz", "exclude", "workday_h", "reverse_acc")},
             **{f"has_{name}": bool(getattr(trial, name)) for name in ("tasks", "labels", "reference")},
             **{f"has_{name}": bool(getattr(trial, name)) for name in ("assessment", "calibration")},
             **{name: trial.extra.get(name, "") for name in ("group", "video_offset_s")},

@@ -24,6 +24,7 @@ class _Choices:
     name: str = ""
     neutral_s: tuple[float, float] | None = None
     forward: dict[str, str] = field(default_factory=dict)
+    reverse_acc: tuple[str, ...] = ()
     rate_hz: float | None = None
     workday_h: float | None = None
     group: str = ""
@@ -78,4 +79,5 @@ def with_sites(trial: Trial, labels: Mapping[str, str], moves: Mapping[str, str]
         calibration=moved(trial.calibration),
         sensors=moved(trial.sensors) if by_file else named,
         forward={moves[site]: axis for site, axis in trial.forward.items() if site in moves},
+        reverse_acc=tuple(moves[site] for site in trial.reverse_acc if site in moves),
     )

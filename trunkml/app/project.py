@@ -118,6 +118,7 @@ class Project(Folder):
             "file_rate_hz": trial.rate_hz,
             "mapping_file": trial.mapping,
             "forward_axes": trial.forward,
+            "reversed_acc_sites": " ".join(trial.reverse_acc) or None,
             "neutral_start_s": start_s,
             "neutral_end_s": end_s,
             "tasks": trial.tasks,

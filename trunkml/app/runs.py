@@ -139,6 +139,7 @@ def _reading_words(project: Project, trial: Trial) -> list[str]:
         mapping=trial.mapping,
         calibration=trial.calibration,
         forward=trial.forward,
+        reverse_acc=trial.reverse_acc,
         neutral=trial.neutral_s and ":".join(_words(project, trial.neutral_s)),
     )
     return [*_words(project, trial.recording), *options]
@@ -149,7 +150,7 @@ def _options(project: Project, **values: Any) -> list[str]:
         word
         for name, value in values.items()
         for own in _words(project, value)
-        for word in (f"--{name}", own)
+        for word in (f"--{name.replace('_', '-')}", own)
     ]
 
 

@@ -27,7 +27,7 @@ _OPTION_WORDS = {
     "check --neutral and --forward": "check the neutral pose, and which way it faces",
     "--forward and --neutral": "which way they face, and the neutral pose",
 }
-_OPTION_ADVICE = re.compile(r"[;:] [^;:]*--(forward|neutral|sensor)\b.*")
+_OPTION_ADVICE = re.compile(r"[;:] [^;:]*--(forward|neutral|sensor|reverse-acc)\b.*?(?=\. [A-Z]|$)")
 
 
 def rules_of(project: Project) -> Path | None:

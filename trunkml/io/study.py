@@ -24,7 +24,7 @@ from trunkml.wording import counted
 _NEUTRAL = ("neutral_start_s", "neutral_end_s")
 # Named so that a column which a study only carries along, such as "assessment", is not taken for one.
 _OPTIONS = (
-    *("sensor_labels", "forward_axes", "file_rate_hz", "mapping_file"),
+    *("sensor_labels", "forward_axes", "reversed_acc_sites", "file_rate_hz", "mapping_file"),
     *("assessment_file", "exclude_tasks", "projected_day_h"),
 )
 _COLUMNS = (
@@ -191,6 +191,7 @@ def _trial(record: Record, subject: str, columns: dict[str, int], paths: _Paths,
         assessment=paths.path(given["assessment_file"]) if "assessment_file" in given else None,
         exclude=tuple(filter(None, map(str.strip, texts["exclude_tasks"].split(";")))),
         workday_h=_number(record, columns.get("projected_day_h"), mark),
+        reverse_acc=tuple(map(site_name, re.findall(r"[^\s;,|]+", given.get("reversed_acc_sites", "")))),
     )
 
 

@@ -4,6 +4,7 @@ import { siteWords } from "./body.js";
 import { h, sentence } from "./dom.js";
 
 const NEUTRAL = "The neutral pose may be wrong", FACING = "A sensor may face the other way", TWIST = "Twist is less sure here";
+const SIGNALS = "The signals do not fit together";
 const TITLES = {
   no_neutral: NEUTRAL, unsure_neutral: NEUTRAL, contradicted_neutral: NEUTRAL, restless_neutral: NEUTRAL, leaning_neutral: NEUTRAL,
   maybe_reversed: FACING, forward_guessed: FACING, "front-sensor": FACING, reversed: "A sensor faces another way",
@@ -11,9 +12,12 @@ const TITLES = {
   slipped: "A sensor may have slipped", came_off: "A sensor was not worn", out_of_step: "The sensors are out of step",
   gap: "Data is missing", bridged: "Short gaps were filled", frozen: "A signal is frozen", saturated: "A sensor was out of range",
   implausible: "The angles cannot be right", not_measured: "Not everything is measured", site: "A sensor has no place",
+  spike: "Spikes were bridged", lag_removed: "The clocks were lined up", convention_corrected: "The orientation was corrected",
+  convention: SIGNALS, other_convention: SIGNALS, gyroscope_axes: SIGNALS, gyroscope_size: SIGNALS, time_unit: "The times may not be seconds",
 };
 
 export const warningTitle = (warning) => TITLES[warning.code] ?? "About the data";
 export const isAboutFacing = (warning) => warning.code === "reversed" || TITLES[warning.code] === FACING;
+export const isAboutSign = ({ message }) => message.includes("reversed sign") && message.includes("mirror");
 export const warningText = ({ site, message }) => (site ? `${siteWords(site)} sensor: ${message.replace(/\.$/, "")}.` : sentence(message));
 export const levelOf = (level) => h(`span.badge.${["green", "yellow", "red"].includes(level) ? level : "unknown"}`, level);

@@ -39,9 +39,12 @@ def trial_motion(
 
 
 def trial_settings(trial: Trial, angles: AngleSettings) -> AngleSettings:
-    """A study row's own neutral interval and forward axes win over the settings'."""
+    """A study row's own neutral interval and forward axes win over the settings'. Its reversals are added."""
     return replace(
-        angles, neutral_s=trial.neutral_s or angles.neutral_s, forward={**angles.forward, **trial.forward}
+        angles,
+        neutral_s=trial.neutral_s or angles.neutral_s,
+        forward={**angles.forward, **trial.forward},
+        reverse_acc=tuple(dict.fromkeys([*angles.reverse_acc, *trial.reverse_acc])),
     )
 
 

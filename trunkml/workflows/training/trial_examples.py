@@ -87,7 +87,7 @@ class TrialTask:
             trial.subject,
             trial.name,
         )  # a table of labels may be shared
-        own = (whose, trial.neutral_s, trial.sensors, trial.forward, trial.rate_hz)
+        own = (whose, trial.neutral_s, trial.sensors, trial.forward, trial.reverse_acc, trial.rate_hz)
         return fingerprint(files, sites, label, own, read, self.angles, _code_digest())
 
     def _load(self, trial: Trial) -> _Loaded:

@@ -5,7 +5,7 @@ import { siteWords } from "../body.js";
 import { button, field, fill, h, heading, link, notice, panel, secondsIn, select, sentence, waiting } from "../dom.js";
 import { createPlayer, keyHelp, PLAYER_KEYS } from "../player.js";
 import { address, alertOf, choose, current, state } from "../state.js";
-import { isAboutFacing, warningText, warningTitle } from "../words.js";
+import { isAboutFacing, isAboutSign, warningText, warningTitle } from "../words.js";
 
 const AXES = ["+x", "-x", "+y", "-y", "+z", "-z"];
 const NEUTRAL_S = 2, MOST_TIMES = 6;
@@ -83,6 +83,10 @@ export async function check(element, signal) {
 
   const setNeutral = (...span) => change({ neutral_s: span.map((time) => Math.round((time + seen.start_s) * 100) / 100) });
   const face = (site, axis) => change({ forward: Object.fromEntries(Object.entries({ ...current().forward, [site]: axis }).filter(([, own]) => own)) });
+  const reverse = (site) => {
+    const others = current().reverse_acc.filter((own) => own !== site);
+    return change({ reverse_acc: current().reverse_acc.includes(site) ? others : [...others, site] });
+  };
 
   function warnings() {
     const groups = new Map();
@@ -93,6 +97,7 @@ export async function check(element, signal) {
         spans.length > 0 && h(".row.times", "See", spans.slice(0, MOST_TIMES).map(at), spans.length > MOST_TIMES && `and ${spans.length - MOST_TIMES} more`),
         isAboutFacing(same[0]) && seen.forward[same[0].site]
           && button("Turn it round", () => face(same[0].site, opposite(seen.forward[same[0].site]))),
+        isAboutSign(same[0]) && button("Reverse its sign", () => reverse(same[0].site)),
         ["swapped", "site"].includes(same[0].code) && link("Place the sensors", address("open")));
     };
     return panel("Warnings",
@@ -127,7 +132,8 @@ export async function check(element, signal) {
     const row = ([site, axis]) => h("li", h("strong", siteWords(site)),
       select([["", current().forward[site] ? "Find it" : `${axis}, found`], ...AXES.map((own) => [own, own])], current().forward[site],
         { "aria-label": `Forward axis of the ${siteWords(site)} sensor`, "data-id": `axis ${site}`, onchange: (event) => face(site, event.target.value) }),
-      button("Turn round", () => face(site, opposite(axis)), { "aria-label": `Turn round the ${siteWords(site)} sensor`, "data-id": `turn ${site}` }));
+      button("Turn round", () => face(site, opposite(axis)), { "aria-label": `Turn round the ${siteWords(site)} sensor`, "data-id": `turn ${site}` }),
+      current().reverse_acc.includes(site) && button("Restore its sign", () => reverse(site)));
     return panel("Which way is forward", h("p.hint", "If the figure bends back where the person bent forward, turn the sensor round."),
       h("ul.facing", Object.entries(seen.forward).reverse().map(row)));
   }
