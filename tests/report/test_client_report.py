@@ -28,16 +28,13 @@ def test_without_a_browser_the_report_is_written_and_the_error_is_clear(no_brows
     assert (tmp_path / "out/report.html").exists() and not (tmp_path / "out/report.pdf").exists()
 
 
-def test_a_printed_pdf_does_not_outlive_its_report_but_the_users_own_does(monkeypatch, tmp_path):
+def test_a_printed_pdf_does_not_outlive_its_report(monkeypatch, tmp_path):
     monkeypatch.setattr(
         "trunkml.workflows.scoring.score.print_pdf", lambda page, file: file.write_text("old")
     )
     score(SHORT, angles=PLAIN, output=tmp_path, pdf=True)
     score(SHORT, angles=PLAIN, output=tmp_path)
     assert not (tmp_path / "report.pdf").exists()
-    (tmp_path / "report.pdf").write_text("mine")
-    score(SHORT, angles=PLAIN, output=tmp_path)
-    assert (tmp_path / "report.pdf").read_text() == "mine"
 
 
 @pytest.mark.parametrize(("content", "message"), [(None, "no such logo"), (b"BM", "no PNG, JPEG or SVG")])
@@ -74,3 +71,27 @@ def test_a_page_shows_no_flags_and_no_backticks():
     text = without_flags("give --forward thorax=+z, or give a --neutral. Then --sensor-up a=x.")
     assert not re.search(r"--|a the", text) and "“forward thorax=+z”," in text and text.endswith("a=x”.")
     assert with_code("`trunkml score` <b>") == "<code>trunkml score</code> &lt;b&gt;"
+
+
+def test_a_batch_prints_every_page_and_names_each_worker(monkeypatch, cli, tmp_path):
+    write_table(to_table(SHORT), tmp_path / "short.csv")
+    (study := tmp_path / "study.csv").write_text(
+        "subject,recording,group\nP1,short.csv,old\nP1,short.csv,new\n"
+    )
+    (seen := tmp_path / "seen.toml").write_text('[job]\nworker = "anyone"')
+    for module in ("score", "batch"):
+        monkeypatch.setattr(
+            f"trunkml.workflows.scoring.{module}.print_pdf", lambda page, file: file.write_text("pdf")
+        )
+    monkeypatch.setattr("trunkml.workflows.scoring.batch.find_browser", lambda: None)
+    words = ("batch", study, "-o", tmp_path / "out", "--assessment", seen)
+    assert "within P1 alone" in cli(*words, "--pdf").stdout
+    assert len(list(tmp_path.rglob("report.pdf"))) == 3
+    assert all('"worker": "P1"' in file.read_text() for file in tmp_path.glob("out/*/summary.json"))
+    assert cli(*words).exit_code == 0 and not list(tmp_path.rglob("report.pdf"))
+
+
+def test_a_batch_without_a_browser_stops_before_any_work(no_browser, cli, tmp_path):
+    write_table(to_table(SHORT), tmp_path / "short.csv")
+    result = cli("batch", tmp_path, "-o", tmp_path / "out", "--pdf")
+    assert "Chrome, Edge or Chromium" in result.stderr and not (tmp_path / "out").exists()

@@ -31,7 +31,7 @@ def written(folder, table, sites=("pelvis", "thorax"), **options):
 
 @pytest.fixture(scope="module")
 def shift(tmp_path_factory):
-    """Eight hours at 10 Hz with the most lanes there can be, and one peak a single sample long."""
+    """Eight hours at 10 Hz with the most lanes there can be, and one peak shorter than a bucket."""
     cycle = [
         hold(50),
         hold(6, flexion=65),
@@ -42,7 +42,7 @@ def shift(tmp_path_factory):
     ]
     table = steps(*cycle * 288, rate_hz=10)
     table["flexion_deg"] += np.sin(table["time_s"]) / 10
-    table.loc[100_530, "flexion_deg"] = 88
+    table.loc[100_528:100_531, "flexion_deg"] = [76, 88, 88, 76]  # a lone sample would be bridged
     table.loc[200_000:203_000, "flexion_deg"] = np.nan
     tasks = task_table((0, 14_000, MARKUP), (14_000, 16_000, "break"), (16_000, 28_800, "packing"))
     risk = RiskSettings(exclude="break", assessment=ASSESSMENT)

@@ -1,6 +1,7 @@
 """trunkml batch"""
 
 import sys
+import textwrap
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -16,9 +17,11 @@ from trunkml.cli.options import (
     ThresholdOptions,
 )
 from trunkml.cli.read_options import ReadOptions
-from trunkml.cli.score_options import ModelOption, ParquetFlag, RiskOptions
+from trunkml.cli.score_options import ModelOption, ParquetFlag, PdfFlag, RiskOptions
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from trunkml.workflows.scoring.batch import Batch
 
 MOST_PRINTED_ROWS = 100
@@ -34,6 +37,7 @@ def batch(
         str | None, typer.Option(metavar="COLUMN", help="Compare the groups in this column of the study.")
     ] = None,
     parquet: ParquetFlag = False,
+    pdf: PdfFlag = False,
     jobs: Jobs = 1,
     scheduler: Scheduler = None,
     risk: RiskOptions,
@@ -69,6 +73,7 @@ def batch(
             scheduler=scheduler,
             progress=progress,
             parquet=parquet,
+            pdf=pdf,
         )
     print_warnings(result.warnings)
     if json:
@@ -85,8 +90,17 @@ def _print_tables(result: "Batch") -> None:
     shown = result.brief.head(MOST_PRINTED_ROWS)
     print_table(shown, f"The first {len(shown)} recordings" if len(shown) < len(result.brief) else None)
     if result.comparison is not None and len(result.comparison):
-        baseline = result.comparison["baseline"].iloc[0]
-        title = f"Each group less {baseline}, with 95% bounds; the reading allows for the number of tests"
-        print_table(result.comparison[_COMPARISON], title)
+        _print_comparison(result.comparison)
+        print(textwrap.fill(result.headline, 100), end="\n\n")
     print(f"{len(result.scored)} scored, {len(result.reused)} up to date, {len(result.failed)} failed")
     print(f"Report: {result.report}")
+
+
+def _print_comparison(table: "pd.DataFrame") -> None:
+    from trunkml.risk.within_person import ALL, DESIGN
+
+    title, within = f"Each group less {table['baseline'].iloc[0]}, with 95% bounds", table["design"] == DESIGN
+    if not within.all():
+        print_table(table.loc[~within, _COMPARISON], f"{title}; the reading allows for the number of tests")
+    for subject, own in table[within].groupby("subject", sort=False) if within.any() else ():
+        print_table(own.loc[own["task"] == ALL, _COMPARISON], f"{title}, within {subject} alone")

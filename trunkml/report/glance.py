@@ -61,7 +61,7 @@ def _strip(analysis: Analysis, day: DayFigures) -> Strip:
     named = schedule.tasks | {f"({name})": spans for name, spans in schedule.excluded.items()}
     tasks = []
     if named:
-        seconds = [np.diff(edges_s) - union(named.values()).seconds_between(edges_s)]
+        seconds: list[np.ndarray] = [np.diff(edges_s) - union(named.values()).seconds_between(edges_s)]
         seconds += [spans.seconds_between(edges_s) for spans in named.values()]
         names = ["", *named]
         tasks = [(names[most], len(list(run))) for most, run in groupby(np.argmax(seconds, axis=0))]

@@ -25,7 +25,9 @@ from trunkml.risk.verdict.criterion import ARM_WORDS, SHORTEST_RATE_S
 TASKS_ACROSS = 5
 MAX_TASKS_SHOWN = 30
 # These say what was left out or mended. Any other warning may mean that a verdict is wrong.
-HARMLESS = frozenset({"bridged", "gap", "frozen", "came_off", "not_measured", "model", "tasks_overlap"})
+HARMLESS = frozenset(
+    {"bridged", "spike", "gap", "frozen", "came_off", "not_measured", "model", "tasks_overlap"}
+)
 
 
 def score_page(

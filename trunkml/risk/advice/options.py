@@ -64,7 +64,7 @@ def _for_postures(headline: Headline, trace: Trace, rules: Rules, schedule: Sche
     if not headline.counted:
         return
     day = schedule.days[headline.counted[0][0].day - 1]
-    times: dict[Task, Spans] = {**schedule.tasks} if schedule.tasks else {None: schedule.work}
+    times: dict[Task, Spans] = dict(schedule.tasks.items()) or {None: schedule.work}
     sharing = defaultdict(list)
     for (topic, task), need in _needs(
         headline, trace, rules, {task: own & day for task, own in times.items()}

@@ -9,7 +9,8 @@ from trunkml.arrays import FloatArray
 from trunkml.risk.exposure.spans import Spans, union
 from trunkml.risk.exposure.tasks import Schedule
 from trunkml.risk.exposure.trace import Trace, signs
-from trunkml.risk.rules.limits import HoldingTime, Iso11226, Rule
+from trunkml.risk.rules.common import Rule
+from trunkml.risk.rules.limits import HoldingTime, Iso11226
 from trunkml.risk.verdict.criterion import ARM_WORDS, Criterion, Result, Verdict, describe_holds, times
 from trunkml.wording import duration
 

@@ -61,7 +61,7 @@ def lifts_in(scope: Scope, trace: Trace, bends: Bends, method: Niosh, schedule: 
     kinds = [(own.lifting, when) for own, when in schedule.observed if own.lifting not in (None, shared)]
     if shared:
         kinds.append((shared, schedule.when(lambda observed: observed.lifting == shared)))
-    lifts = []
+    lifts: list[Lift] = []
     for given, when in kinds:
         spans = when & scope.spans & trace.valid["inclination"]
         if given is None or spans.total_s < SHORTEST_REMAINDER_S:

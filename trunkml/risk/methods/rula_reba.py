@@ -11,7 +11,7 @@ from trunkml.risk.exposure.tasks import Schedule
 from trunkml.risk.exposure.trace import Trace
 from trunkml.risk.methods.scores import SCORE_ANGLES, Scores, add_point, collect, highest, within
 from trunkml.risk.rules.assessment import Observed, RebaParts, RulaParts
-from trunkml.risk.rules.limits import Bands, Grid, TotalScore, TrunkScore, Worksheet
+from trunkml.risk.rules.worksheets import Bands, Grid, TotalScore, TrunkScore, Worksheet
 from trunkml.risk.verdict.criterion import ARM_WORDS, Criterion, Result, Verdict
 from trunkml.wording import percent
 

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from trunkml.risk.exposure.spans import TOLERANCE_S, Spans, union
 from trunkml.risk.exposure.tasks import Schedule
 from trunkml.risk.exposure.trace import Trace
-from trunkml.risk.rules.limits import Cohort, DailyLimit, Method, Posture, Ramp
+from trunkml.risk.rules.common import Method
+from trunkml.risk.rules.limits import Cohort, DailyLimit, Posture, Ramp
 from trunkml.risk.verdict.criterion import Criterion, Level, Result, Verdict, share
 from trunkml.wording import duration, percent
 

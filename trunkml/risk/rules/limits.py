@@ -1,10 +1,8 @@
 """The rules as typed values. Their figures live in rules.toml, which says what each entry means."""
 
 import tomllib
-from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib.resources import files
-from itertools import pairwise
 from os import PathLike
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -12,22 +10,11 @@ from typing import Annotated, Any, Literal
 from trunkml.errors import InputError
 from trunkml.io.entries import Within, build, overlaid, read_entries
 from trunkml.kinematics.arms import ARMS
+from trunkml.risk.rules.common import Degrees, Method, Percent, Rule, Time, require_rising
+from trunkml.risk.rules.worksheets import Reba, Rula
 
-Degrees = Annotated[float, Within(0, 180)]
-Time = Annotated[float, Within(0, 86_400)]
-Percent = Annotated[float, Within(0, 100)]
-Points = Annotated[int, Within(1, 99)]
-Grid = tuple[tuple[Points, ...], ...]
-Colour = Literal["green", "yellow", "red"]
 DOSE_SOURCES = ("ramp_ii", "cohort", "en_1005_4", "iso_11226")
 Judgement = Literal["acceptable", "conditional", "not acceptable"]
-
-
-def _rising(names: str, values: Sequence[float]) -> None:
-    if any(low >= high for low, high in pairwise(values)):
-        raise InputError(
-            f"{names} do not rise ({', '.join(f'{value:g}' for value in values)})", "Put the lower first."
-        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,24 +33,12 @@ class General:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Method:
-    name: str
-    source: str
-    enabled: bool = True
-
-
-@dataclass(frozen=True, kw_only=True)
-class Rule:
-    confirmed: bool = False
-
-
-@dataclass(frozen=True, kw_only=True)
 class Zones(Rule):
     yellow_deg: Degrees
     red_deg: Degrees
 
     def __post_init__(self) -> None:
-        _rising("yellow_deg and red_deg", (self.yellow_deg, self.red_deg))
+        require_rising("yellow_deg and red_deg", (self.yellow_deg, self.red_deg))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -90,7 +65,7 @@ class HoldingTime(Rule):
     limits_s: tuple[Annotated[float, Within(1, 86_400)], ...]
 
     def __post_init__(self) -> None:
-        _rising("angles_deg", self.angles_deg)
+        require_rising("angles_deg", self.angles_deg)
         if len(self.angles_deg) != len(self.limits_s):
             raise InputError("angles_deg and limits_s differ in length", "Give one limit for each angle.")
 
@@ -131,7 +106,7 @@ class En1005(Method):
     twist: JudgedLimit
 
     def __post_init__(self) -> None:
-        _rising("bent.over_deg and deep.over_deg", (self.bent.over_deg, self.deep.over_deg))
+        require_rising("bent.over_deg and deep.over_deg", (self.bent.over_deg, self.deep.over_deg))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -156,7 +131,7 @@ class DailyLimit(Posture):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        _rising("yellow_min and red_min", (self.yellow_min, self.red_min))
+        require_rising("yellow_min and red_min", (self.yellow_min, self.red_min))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -215,7 +190,7 @@ class Niosh(Method, Rule):
     bend_over_deg: Degrees
 
     def __post_init__(self) -> None:
-        _rising("yellow_over and red_over", (self.yellow_over, self.red_over))
+        require_rising("yellow_over and red_over", (self.yellow_over, self.red_over))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -228,70 +203,6 @@ class Owas(Method, Rule):
     bent_deg: Degrees
     twisted_deg: Degrees
     side_bent_deg: Degrees
-
-
-@dataclass(frozen=True, kw_only=True)
-class Bands(Rule):
-    limits_deg: tuple[Annotated[float, Within(-180, 180)], ...]
-    scores: tuple[Points, ...]
-
-    def __post_init__(self) -> None:
-        _rising("limits_deg", self.limits_deg)
-        if len(self.scores) != len(self.limits_deg) + 1:
-            raise InputError("scores does not fit limits_deg", "Give one score more than there are limits.")
-
-
-@dataclass(frozen=True, kw_only=True)
-class TrunkScore(Bands):
-    twisted_deg: Degrees
-    side_bent_deg: Degrees
-    most_added: Annotated[int, Within(0, 2)]
-    supported_to_deg: Degrees | None = None
-
-
-@dataclass(frozen=True, kw_only=True)
-class TotalScore(Rule):
-    levels_from: tuple[Points, ...]
-    levels: tuple[str, ...]
-    colours: tuple[Colour, ...]
-    table_a: Grid
-    table_b: Grid
-    table_c: Grid
-
-    def __post_init__(self) -> None:
-        _rising("levels_from", self.levels_from)
-        if not len(self.levels_from) == len(self.levels) == len(self.colours) or self.levels_from[0] != 1:
-            raise InputError(
-                "levels_from, levels and colours do not fit", "Give lists of one length, from score 1."
-            )
-
-
-@dataclass(frozen=True, kw_only=True)
-class Worksheet(Method):
-    trunk: TrunkScore
-    upper_arm: Bands
-    total: TotalScore
-
-    def require_shape(self, shapes: Sequence[tuple[int, int]], most_trunk: int) -> None:
-        for name, (rows, columns) in zip(("table_a", "table_b", "table_c"), shapes, strict=True):
-            if [len(row) for row in getattr(self.total, name)] != [columns] * rows:
-                raise InputError(f"total.{name} has the wrong shape", f"Give {rows} rows of {columns}.")
-        if max(self.trunk.scores) + self.trunk.most_added > most_trunk:
-            raise InputError(
-                "the trunk score can leave the tables", f"Keep it to {most_trunk}, with what is added."
-            )
-
-
-@dataclass(frozen=True, kw_only=True)
-class Rula(Worksheet):
-    def __post_init__(self) -> None:
-        self.require_shape([(18, 8), (6, 12), (8, 7)], most_trunk=6)
-
-
-@dataclass(frozen=True, kw_only=True)
-class Reba(Worksheet):
-    def __post_init__(self) -> None:
-        self.require_shape([(5, 12), (6, 6), (12, 12)], most_trunk=5)
 
 
 @dataclass(frozen=True, kw_only=True)

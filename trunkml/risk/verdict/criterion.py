@@ -11,7 +11,7 @@ import numpy as np
 from trunkml.risk.exposure.spans import NEVER, Spans
 from trunkml.risk.exposure.tasks import Scope
 from trunkml.risk.exposure.trace import ANGLE_NAMES, Trace
-from trunkml.risk.rules.limits import Method, Rule
+from trunkml.risk.rules.common import Method, Rule
 from trunkml.wording import duration, listed, percent
 
 # "unknown": too little was measured to call it green. "unrated": the method gives a figure and no judgement.

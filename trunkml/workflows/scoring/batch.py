@@ -19,6 +19,7 @@ from trunkml.io.settings import ReadSettings
 from trunkml.io.study import has_study_table, read_study
 from trunkml.learning.model_file import DEFAULT, ModelSource, load_model, model_content
 from trunkml.recording import Study, Trial
+from trunkml.report.pdf import find_browser, print_pdf
 from trunkml.risk.settings import RiskSettings
 from trunkml.settings import AngleSettings, Thresholds
 from trunkml.wording import counted
@@ -29,6 +30,7 @@ from trunkml.workflows.scoring.folder_names import folder_names
 from trunkml.workflows.scoring.overview import OVERVIEW_FILES, check_groups, overview
 from trunkml.workflows.scoring.resume import RECEIPT, clear_leftovers, is_finished, mark_finished
 from trunkml.workflows.scoring.score import ScoreSettings, score_trial
+from trunkml.workflows.scoring.settings import PDF
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +41,7 @@ class Batch:
     scored, reused: the names of the folders that this run wrote, and of those it found finished.
     failed: the cause for each recording that could not be scored, by folder name.
     warnings: about the study table; each recording's own are in its summary.json.
+    headline: the result of the comparison, in words; empty without one.
     """
 
     table: pd.DataFrame = field(repr=False)
@@ -50,6 +53,7 @@ class Batch:
     failed: Mapping[str, str]
     report: Path
     warnings: tuple[str, ...] = ()
+    headline: str = ""
 
 
 @dataclass(frozen=True)
@@ -74,20 +78,24 @@ def batch(
     scheduler: str | None = None,
     progress: Callable[[str, int, int], None] | None = None,
     parquet: bool = False,
+    pdf: bool = False,
 ) -> Batch:
     """Score each recording into a folder of its own under `output`, skipping those that are up to date.
 
     A recording that cannot be scored does not stop the others: look at `failed`.
     study: a study table, or a folder that holds one or just the recordings.
     parquet: write each recording's two long tables as Parquet.
+    pdf: also print each report, and the page over all, through Chrome, Edge or Chromium.
     group_by: a column of the study, whose groups are compared.
     scheduler: the address of a Dask scheduler, to run there and not in `jobs` local processes.
     """
     study = study if isinstance(study, Study) else _study(study, read, Path(output))
     settings = ScoreSettings(
-        read=read, angles=angles, risk=risk, thresholds=thresholds, model=model, parquet=parquet
+        read=read, angles=angles, risk=risk, thresholds=thresholds, model=model, parquet=parquet, pdf=pdf
     )
     settings.check()
+    if pdf:
+        find_browser()  # without one, every recording would fail in turn
     check_groups(study, group_by)
     names = folder_names(study.trials, reserved=OVERVIEW_FILES)
     folders = [Path(output) / name for name in names]
@@ -104,6 +112,8 @@ def batch(
         clear_leftovers(Path(output))
         results = [outcome.failure or folder for outcome, folder in zip(outcomes, folders, strict=True)]
         whole = overview(study, Path(output), results, group_by)
+        if pdf:
+            print_pdf(whole.report, Path(output) / PDF)
     named = dict(zip(names, outcomes, strict=True))
     return Batch(
         whole.table,
@@ -115,6 +125,7 @@ def batch(
         failed={name: outcome.failure for name, outcome in named.items() if outcome.failure},
         report=whole.report,
         warnings=(*study.warnings, *_strangers(Path(output), folders)),
+        headline=whole.headline,
     )
 
 
@@ -139,12 +150,16 @@ def _score_one(settings: ScoreSettings, settings_fingerprint: str, item: tuple[T
         roles = [list(source) if isinstance(source, Mapping) else source is not None for source in sources]
         files = [file for source in sources for file in source_files(source)]
         own = (trial.neutral_s, trial.sensors, trial.forward, trial.rate_hz, trial.exclude, trial.workday_h)
-        whose = trial.tasks and (trial.subject, trial.name)  # a table of tasks may be shared
-        inputs = fingerprint(files, roles, own, whose, settings_fingerprint)
+        read, risk = trial_reading(trial, settings.read), trial_rating(trial, settings.risk)
+        settings = replace(settings, read=read, risk=risk)
+        # A table of tasks or an assessment may be shared, and the report then names the subject.
+        whose = (trial.tasks or risk.assessment) and (trial.subject, trial.name)
+        inputs = fingerprint(
+            [*files, *filter(None, [settings.logo])], roles, own, whose, settings_fingerprint
+        )
         if is_finished(folder, inputs, settings.output_files):
             return _Outcome(reused=True)
-        read, risk = trial_reading(trial, settings.read), trial_rating(trial, settings.risk)
-        score_trial(trial, replace(settings, read=read, risk=risk), folder)
+        score_trial(trial, settings, folder)
         clear_leftovers(folder)
         mark_finished(folder, inputs, settings.output_files)
     except Exception as error:  # whatever went wrong with one recording, the others must finish

@@ -56,6 +56,7 @@ def before_after(
             write_table(table, staging / TABLE, decimals=5)
             write_text(change_page(view, subtitle), staging / PAGE)
         page = Path(output) / PAGE
+        page.with_name(PDF).unlink(missing_ok=True)  # an earlier one would pass for this one
         if pdf:
             print_pdf(page, page.with_name(PDF))
     return Change(f"{view.headline} {view.grounds}", table, view.within.warnings, page)

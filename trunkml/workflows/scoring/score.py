@@ -38,7 +38,6 @@ from trunkml.workflows.scoring.settings import (
 from trunkml.workflows.scoring.settings import ScoreSettings as ScoreSettings
 from trunkml.workflows.scoring.writing import (
     day_table,
-    earlier_pdf,
     write_long_tables,
     write_page,
     write_tables,
@@ -140,7 +139,7 @@ def _score(
     thresholds = settings.thresholds or (model.thresholds if model else Thresholds())
     labelling = settings.risk.tasks_from_model and tasks is None
 
-    steps, stale = _Steps(progress), None if output is None else earlier_pdf(Path(output))
+    steps = _Steps(progress)
     arms = Arms(
         settings.angles,
         None if calibration is None else cache(partial(read_recording, calibration, settings.read)),
@@ -189,8 +188,6 @@ def _score(
             write_tables(content, days, measured, analysis, folder)
             write_page(summary, measured, analysis, settings.logo, folder)
             writing.result()
-    if stale:
-        stale.unlink()
     if settings.pdf and output is not None:  # last, so that a missing browser costs no result
         print_pdf(Path(output) / "report.html", Path(output) / PDF)
     return Score(

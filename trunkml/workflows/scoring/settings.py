@@ -109,6 +109,5 @@ def described(
                 **asdict(rules.general),
             },
             "observed": {"throughout": assessment.throughout, "tasks": assessment.tasks},
-            "pdf": settings.pdf,
         }
     )

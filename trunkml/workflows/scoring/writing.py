@@ -1,7 +1,5 @@
 """The files of one scored recording."""
 
-import json
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +12,7 @@ from trunkml.risk.analysis import Analysis
 from trunkml.risk.blocks import block_table
 from trunkml.risk.summary import Summary, table_row
 from trunkml.workflows.scoring.measuring import Measured
-from trunkml.workflows.scoring.settings import PDF, PREDICTED_TASKS
+from trunkml.workflows.scoring.settings import PREDICTED_TASKS
 
 DAY_COLUMNS = ("day", "start_s", "end_s", "level", "verdict")
 
@@ -53,11 +51,3 @@ def write_page(
         score_page(summary, analysis, postures.from_angles, postures.from_model, address),
         folder / "report.html",
     )
-
-
-def earlier_pdf(folder: Path) -> Path | None:
-    """One that an earlier run printed would pass for this run's. One that the user put there is theirs."""
-    with suppress(OSError, ValueError, LookupError, TypeError):
-        if (folder / PDF).is_file() and json.loads((folder / "summary.json").read_bytes())["settings"]["pdf"]:
-            return folder / PDF
-    return None
