@@ -63,7 +63,8 @@ def _for_postures(headline: Headline, trace: Trace, rules: Rules, schedule: Sche
     """Tasks that need the same posture kept under the same limit share one change."""
     if not headline.counted:
         return
-    day = schedule.days[headline.counted[0][0].day - 1]
+    number = headline.counted[0][0].day
+    day, on_day = schedule.days[number - 1], f" on day {number}" if len(schedule.days) > 1 else ""
     times: dict[Task, Spans] = dict(schedule.tasks.items()) or {None: schedule.work}
     sharing = defaultdict(list)
     for (topic, task), need in _needs(
@@ -77,13 +78,14 @@ def _for_postures(headline: Headline, trace: Trace, rules: Rules, schedule: Sche
         part = percent(seconds / (trace.measured & spans & day).total_s)
         everywhere = len(tasks) == len(schedule.tasks) != 1
         there, where = ("", "") if everywhere else (" there", f" in {tasks_in_words(tasks)}")
+        amount = f"{duration(seconds)}{on_day}, {part} of the time{there}"
         yield Option(
             rating=members[0][1],
             is_red=is_red,
             tasks=tasks,
             title=remedy.title,
             how=remedy.how,
-            finding=f"{movement.capitalize()} took {duration(seconds)}, {part} of the time{there}.",
+            finding=f"{movement.capitalize()} took {amount}.",
             condition=f"Without the {movement}{where}",
             seconds=seconds,
             ceiling=ceiling,
