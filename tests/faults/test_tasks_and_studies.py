@@ -161,3 +161,9 @@ def test_batch_scores_a_plain_folder_and_lists_what_is_broken(tmp_path):
     first, again = (trunkml.batch(tmp_path, output=tmp_path / "results", parquet=True) for _ in range(2))
     assert (first.scored, again.reused, list(again.failed)) == (("a",), ("a",), ["broken"])
     assert np.isfinite(pd.read_parquet(tmp_path / "results" / "a" / "angles.parquet")["flexion_deg"]).all()
+
+
+def test_each_subject_of_a_batch_gets_their_own_tasks(tmp_path):
+    trunkml.batch(CASES / "shared-tasks-table", output=tmp_path)
+    found = [pd.read_csv(tmp_path / name / "summary.csv")["task"].tolist() for name in "ab"]
+    assert found == [["(all)", "lifting", "(no task)"], ["(all)", "packing", "(no task)"]]

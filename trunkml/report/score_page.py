@@ -27,6 +27,16 @@ MAX_TASKS_SHOWN = 30
 # These say what was left out or mended. Any other warning may mean that a verdict is wrong.
 HARMLESS = frozenset(
     {"bridged", "spike", "gap", "frozen", "came_off", "not_measured", "model", "tasks_overlap"}
+    | {
+        "stamp",
+        "wrapped",
+        "set_back",
+        "late",
+        "packets",
+        "summer_time_starts",
+        "summer_time_ends",
+        "lag_removed",
+    }
 )
 
 

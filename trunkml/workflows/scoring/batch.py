@@ -149,7 +149,8 @@ def _score_one(settings: ScoreSettings, settings_fingerprint: str, item: tuple[T
         sources = (trial.recording, trial.calibration, trial.tasks, trial.mapping, trial.assessment)
         roles = [list(source) if isinstance(source, Mapping) else source is not None for source in sources]
         files = [file for source in sources for file in source_files(source)]
-        own = (trial.neutral_s, trial.sensors, trial.forward, trial.rate_hz, trial.exclude, trial.workday_h)
+        reading = (trial.sensors, trial.rate_hz, trial.neutral_s, trial.forward, trial.reverse_acc)
+        own = (*reading, trial.exclude, trial.workday_h)
         read, risk = trial_reading(trial, settings.read), trial_rating(trial, settings.risk)
         settings = replace(settings, read=read, risk=risk)
         # A table of tasks or an assessment may be shared, and the report then names the subject.

@@ -165,7 +165,11 @@ def _joined(days: Sequence[Measured], thinned: Thinned) -> Measured:
     return replace(
         days[0],
         about=about,
-        clock=replace(days[0].clock, time_s=rated["time_s"].to_numpy()),
+        clock=replace(
+            days[0].clock,
+            time_s=rated["time_s"].to_numpy(),
+            notices=tuple(chain.from_iterable(day.clock.notices for day in days)),
+        ),
         rated=rated,
         rated_hz=rated_hz,
         activities=_runs(pd.concat([day.activities for day in days]), "activity"),

@@ -11,6 +11,7 @@ from pathlib import Path
 import pandas as pd
 
 from trunkml.errors import InputError, Notice, naming
+from trunkml.io.folders import refuse_other_results
 from trunkml.io.intervals import read_intervals
 from trunkml.io.long_table import LoadsOnUse
 from trunkml.io.outputs import plain, refuse_overwrite, staged_folder
@@ -135,6 +136,7 @@ def _score(
     inputs = (*source_files(source), *source_files(calibration), task_file, *settings.files)
     if output is not None:
         refuse_overwrite([Path(output) / name for name in settings.output_files], inputs)
+        refuse_other_results(Path(output), "score")
     rules, assessment, model = settings.check()
     thresholds = settings.thresholds or (model.thresholds if model else Thresholds())
     labelling = settings.risk.tasks_from_model and tasks is None
@@ -152,7 +154,9 @@ def _score(
             motions(source, settings.read, settings.angles, calibration, sites), steps.after
         )
         writing = folder and aside.submit(write_long_tables, measured, settings.long_tables, folder)
-        intervals = measured.labelled if tasks is None else read_intervals(tasks, "task", measured.clock)
+        intervals = (
+            measured.labelled if tasks is None else read_intervals(tasks, "task", measured.clock, trial)
+        )
         steps.begin(1)
         with naming(measured.about.name):
             try:
