@@ -21,5 +21,18 @@ def each(function: Callable[[Item], Result], items: Iterable[Item], rows: int) -
         return list(pool.map(function, items))
 
 
+def pieces(rows: int) -> Iterable[slice]:
+    return (slice(start, start + _PIECE_ROWS) for start in range(0, rows, _PIECE_ROWS))
+
+
 def in_pieces(fill: Callable[[slice], None], rows: int) -> None:
-    each(fill, (slice(start, start + _PIECE_ROWS) for start in range(0, rows, _PIECE_ROWS)), rows)
+    each(fill, pieces(rows), rows)
+
+
+def both(first: Callable[[], Item], second: Callable[[], Result], rows: int) -> tuple[Item, Result]:
+    """The results of two pieces of work that do not depend on each other."""
+    if rows < LEAST_ROWS:
+        return first(), second()
+    with ThreadPoolExecutor(1) as pool:
+        beside = pool.submit(second)
+        return first(), beside.result()

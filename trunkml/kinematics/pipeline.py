@@ -10,7 +10,7 @@ from trunkml.arrays import finite_rows
 from trunkml.errors import InputError, Notice
 from trunkml.kinematics.calibration import mirroring
 from trunkml.kinematics.calibration.neutral import weakest_evidence
-from trunkml.kinematics.calibration.plausibility import DOUBTFUL_SHARE, implausible_share, posture_notices
+from trunkml.kinematics.calibration.plausibility import posture_notices
 from trunkml.kinematics.calibration.scene import Scene, scenes_of
 from trunkml.kinematics.calibration.sentences import assumptions_of, doubts_of, notices_of
 from trunkml.kinematics.calibration.steps import Calibration, calibrate_scene, carry_over
@@ -63,6 +63,7 @@ def calibrate(
         upright_from=weakest_evidence(neutrals),
     )
     said += [sentence for _, own in fitted for sentence in assumptions_of(own, settings)]
+    of_postures, implausible = posture_notices(motion, settings.convention)
     needed = {site: worn.sources[site] for site in motion.angle_sites}
     motion = replace(
         motion, doubts=(*dict.fromkeys(doubts_from(worn.recording.notices, needed)), *motion.doubts)
@@ -72,9 +73,9 @@ def calibrate(
         *doubted,
         *mirroring.with_other_cause((n for _, own in fitted for n in notices_of(own)), worn.sources),
         *_unmeasured(motion),
-        *posture_notices(motion, settings.convention),
+        *of_postures,
     )
-    if implausible_share(motion) > DOUBTFUL_SHARE:
+    if implausible:
         motion = replace(motion, doubts=(*motion.doubts, "the angles are beyond what a back can do"))
     assumptions = (*worn.recording.assumptions, *said, *_measured_between(motion))
     return replace(

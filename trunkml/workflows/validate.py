@@ -10,6 +10,7 @@ from pathlib import Path
 import pandas as pd
 
 from trunkml.errors import InputError
+from trunkml.io.folders import refuse_other_results
 from trunkml.io.outputs import refuse_overwrite, staged_folder, write_json, write_table, write_text
 from trunkml.io.read import read_reference
 from trunkml.io.settings import ReadSettings
@@ -80,6 +81,7 @@ def validate(
     inputs = [*study.files, *read.files]
     if output is not None:
         refuse_overwrite([Path(output) / name for name in OUTPUT_FILES], inputs)
+        refuse_other_results(Path(output), "validate")
 
     compare = partial(_compare_trial, read=read, angles=angles, lag_s=lag_s)
     results = run_each(compare, trials, jobs, on_done=counting(progress, "Comparing", len(trials)))

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from trunkml.arrays import BoolArray, moving_mean
-from trunkml.cores import each
+from trunkml.cores import both
 from trunkml.kinematics.calibration.attachment import Displacement, find_displacement
 from trunkml.kinematics.calibration.scene import Scene
 from trunkml.kinematics.heading.error import HeadingError, heading_error
@@ -34,24 +34,40 @@ def follow(scene: Scene, mounted: Outline, anchor_s: float, correct_drift: bool)
     lying, paired = scene.during("lying"), scene.have_headings(mounted)
     lain = moving_mean(lying.astype(float), mounted.rows(LYING_DOWN_S)) > 0
     outline = mounted if lain.all() else mounted.without(lain)
-    found = each(
-        lambda site: find_displacement(scene.recording, outline, site, anchor_s), outline.tracks, len(lying)
+    walking, fused = scene.during("walking", "running"), _fused(scene, mounted)
+
+    def heading_of(own: Outline) -> tuple[HeadingError, SharedMotion | None] | None:
+        if not paired or np.isnan(own.twist_rad).all():
+            return None
+        return heading_error(own, walking, anchor_s, fused, correct_drift)
+
+    # Faults are rare, so the heading is followed while they are looked for, and again if there are any.
+    heading, (displaced, lags) = both(
+        lambda: heading_of(outline), lambda: _faults(scene, outline, anchor_s, paired), len(lying)
     )
-    displaced = {site: own for site, own in zip(outline.tracks, found, strict=True) if own}
     unusable = {site: np.zeros(len(lying), dtype=bool) for site in outline.tracks}
     for site, own in displaced.items():
         unusable[site] |= own.rows & own.certain
-    lags = find_lags(outline) if paired else []
     for lag in lags:
         unusable[next(iter(unusable))][lag.rows] |= lag.certain
-    outline = replace(outline, tracks={site: t.without(unusable[site]) for site, t in outline.tracks.items()})
-    if not paired or np.isnan(outline.twist_rad).all():
-        return Followed(outline.only(outline.upper_site), unusable, displaced, tuple(lags))
-    error, shared = heading_error(
-        outline, scene.during("walking", "running"), anchor_s, _fused(scene, mounted), correct_drift
-    )
-    outline = outline.with_upper(outline.upper.turned(-error.at_rad(outline.time_s)))
-    return Followed(outline, unusable, displaced, tuple(lags), error, shared)
+    sound = outline
+    if any(rows.any() for rows in unusable.values()):
+        sound = replace(
+            outline, tracks={s: track.without(unusable[s]) for s, track in outline.tracks.items()}
+        )
+        heading = heading_of(sound)
+    if heading is None:
+        return Followed(sound.only(sound.upper_site), unusable, displaced, lags)
+    error, shared = heading
+    sound = sound.with_upper(sound.upper.turned(-error.at_rad(sound.time_s)))
+    return Followed(sound, unusable, displaced, lags, error, shared)
+
+
+def _faults(
+    scene: Scene, outline: Outline, anchor_s: float, paired: bool
+) -> tuple[dict[str, Displacement], tuple[Lag, ...]]:
+    found = {site: find_displacement(scene.recording, outline, site, anchor_s) for site in outline.tracks}
+    return {site: own for site, own in found.items() if own}, tuple(find_lags(outline) if paired else ())
 
 
 def follow_limb(scene: Scene, mounted: Outline, anchor_s: float, correct_drift: bool) -> Followed:

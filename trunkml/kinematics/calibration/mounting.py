@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from trunkml.arrays import FloatArray
+from trunkml.cores import each
 from trunkml.errors import InputError
 from trunkml.kinematics import rotations
-from trunkml.kinematics.outline import Outline
+from trunkml.kinematics.outline import Outline, Track
 
 # Closer to the vertical than this, a few degrees of roll would swing "forward" anywhere.
 MIN_FORWARD_FROM_VERTICAL_DEG = 15.0
@@ -54,8 +55,9 @@ def mounted_in(pose: FloatArray, forward: FloatArray) -> Mounting:
 
 def mounted(outline: Outline, mountings: Mapping[str, Mounting]) -> Outline:
     """The sensors' tracks as the segments'."""
-    tracks = {
-        s: track.turned(-mountings[s].heading_rad, mountings[s].rotation)
-        for s, track in outline.tracks.items()
-    }
-    return replace(outline, tracks=tracks)
+
+    def turned(site: str) -> Track:
+        return outline.tracks[site].turned(-mountings[site].heading_rad, mountings[site].rotation)
+
+    tracks = each(turned, outline.tracks, len(outline.time_s))
+    return replace(outline, tracks=dict(zip(outline.tracks, tracks, strict=True)))

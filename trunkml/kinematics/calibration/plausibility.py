@@ -17,10 +17,6 @@ CHECKED_RATE_HZ = 5.0
 DOUBTFUL_SHARE = 0.01
 
 
-def implausible_share(motion: Motion) -> float:
-    return float(_impossible(_checked_joint(motion)[1]).mean()) if motion.joint else 0.0
-
-
 def _checked_joint(motion: Motion) -> tuple[FloatArray, FloatArray]:
     rows = slice(None, None, max(1, int(motion.rate_hz / CHECKED_RATE_HZ)))
     return motion.time_s[rows], rotations.relative(
@@ -33,16 +29,18 @@ def _impossible(joint: FloatArray) -> BoolArray:
     return np.count_nonzero((angles_deg < LOWEST_DEG) | (angles_deg > HIGHEST_DEG), axis=1) > 0
 
 
-def posture_notices(motion: Motion, convention: str) -> list[Notice]:
+def posture_notices(motion: Motion, convention: str) -> tuple[list[Notice], bool]:
+    """The warnings, and whether so much is impossible that nothing can be trusted."""
     if not motion.joint:
-        return []
+        return [], False
     time_s, joint = _checked_joint(motion)
     message = (
         "the angles are beyond what a back can do: check the sensors' attachment, --forward and --neutral"
     )
-    notices = span_notices("implausible", message, None, spans_s(_impossible(joint), time_s))
+    impossible = _impossible(joint)
+    notices = span_notices("implausible", message, None, spans_s(impossible, time_s))
     if convention != "tilt-twist":
         locked = np.abs(euler_deg(joint, convention)[:, 1]) > GIMBAL_LOCK_DEG
         message = f"the {convention} sequence is near gimbal lock, so two of its angles are unreliable"
         notices += span_notices("gimbal_lock", message, None, spans_s(locked, time_s))
-    return notices
+    return notices, bool(impossible.mean() > DOUBTFUL_SHARE)

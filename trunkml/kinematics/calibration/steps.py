@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from trunkml.cores import both
 from trunkml.errors import InputError
 from trunkml.kinematics import rotations
 from trunkml.kinematics.calibration.bends import find_bends
@@ -65,10 +66,13 @@ def calibrate_scene(scene: Scene, settings: AngleSettings) -> Calibration:
     if any(flip.heading_rad for flip in flips.values()):
         turned = mounted(followed.outline, flips)
         followed = replace(followed, outline=turned, shared=followed.shared and shared_motion(turned))
-    if settings.refine:
-        mountings |= _refined(followed, mountings)
-    standing = followed.outline.without(scene.during("sitting"))
-    swapped = seem_swapped(standing, find_bends(standing), followed.shared)
+    unseated = followed.outline.without(scene.during("sitting"))
+    refined, swapped = both(
+        lambda: _refined(followed, mountings) if settings.refine else {},
+        lambda: seem_swapped(unseated, find_bends(unseated), followed.shared),
+        len(unseated.time_s),
+    )
+    mountings |= refined
     return _with_others(
         scene,
         Calibration(mountings, neutral, faced, {scene.main[-1]: followed}, swapped),

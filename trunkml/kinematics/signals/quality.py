@@ -13,6 +13,7 @@ from trunkml.arrays import (
     row_norms,
     runs,
 )
+from trunkml.cores import each
 from trunkml.errors import Notice
 from trunkml.kinematics.notices import span_notices, spans_s
 from trunkml.kinematics.rotations import normalise
@@ -42,43 +43,46 @@ def screen(recording: Recording) -> Recording:
     # What a reader found against a quaternion is looked into afresh here.
     notices = [notice for notice in recording.notices if notice.code != "convention"]
     notices += recording_notices(recording)
-    sensors, time_s = {}, recording.time_s
-    assumptions = list(recording.assumptions)
+    sensors, assumptions = {}, list(recording.assumptions)
     live = any(
         _is_noisy(*signal) for sensor in recording.sensors.values() for signal in sensor.signals.items()
     )
-    for site, sensor in recording.sensors.items():
-        unusable = _frozen(sensor, recording.rate_hz, live, len(time_s))
-        notices += span_notices("frozen", "the signal is frozen; left out", site, spans_s(unusable, time_s))
-        sensor, of_acc = plausible_acceleration(blank(sensor, unusable), recording.rate_hz)
-        sensor, of_quaternion = in_our_convention(sensor, site, time_s, recording.rate_hz)
-        sensor, of_gyr = plausible_gyroscope(sensor, time_s, on_trunk=bool(trunk_sites([site])))
-        notices += [Notice(*found, site, float(time_s[0]), float(time_s[-1])) for found in of_acc + of_gyr]
-        notices += of_quaternion
-        for name, device in (("gyr_rads", "gyroscope"), ("acc_ms2", "accelerometer")):
-            if (values := getattr(sensor, name)) is None:
-                continue
-            clipped = _saturated(name, values)
-            spoiled = lasting(clipped, TOLERATED_CLIPPING_S[name] * recording.rate_hz)
-            message = f"the {device} is saturated"
-            notices += span_notices("saturated", f"{message}; left out", site, spans_s(spoiled, time_s))
-            notices += span_notices(
-                "saturated", f"{message} briefly", site, spans_s(clipped & ~spoiled, time_s)
-            )
-            sensor = blank(sensor, spoiled)
-        if sensor.acc_ms2 is not None and (gain := accelerometer_gain(sensor.acc_ms2, recording.rate_hz)):
-            if gain.factor is not None:
-                sensor = replace(sensor, acc_ms2=(sensor.acc_ms2 - gain.offset_ms2) / gain.factor)
-                how = "gain and offset were" if gain.per_axis else "gain was"
-                assumptions.append(f"The {site} accelerometer's {how} calibrated on its rests.")
-            if abs(gain.gravity_g - 1) >= NOTABLE_ERROR:
-                done = (
-                    "its rests do not show how to correct it, so" if gain.factor is None else "corrected, but"
-                )
-                message = f"gravity reads {gain.gravity_g:.2f} g; {done} tilt may be a few degrees off"
-                notices.append(Notice("gravity", message, site))
+    screened = each(lambda site: _screened(recording, site, live), recording.sensors, len(recording.time_s))
+    for site, (sensor, assumed, found) in zip(recording.sensors, screened, strict=True):
         sensors[site] = sensor
+        assumptions += assumed
+        notices += found
     return replace(recording, sensors=sensors, assumptions=tuple(assumptions), notices=tuple(notices))
+
+
+def _screened(recording: Recording, site: str, live: bool) -> tuple[Sensor, list[str], list[Notice]]:
+    sensor, time_s, rate_hz = recording.sensors[site], recording.time_s, recording.rate_hz
+    unusable = _frozen(sensor, rate_hz, live, len(time_s))
+    notices = span_notices("frozen", "the signal is frozen; left out", site, spans_s(unusable, time_s))
+    sensor, of_acc = plausible_acceleration(blank(sensor, unusable), rate_hz)
+    sensor, of_quaternion = in_our_convention(sensor, site, time_s, rate_hz)
+    sensor, of_gyr = plausible_gyroscope(sensor, time_s, on_trunk=bool(trunk_sites([site])))
+    notices += [Notice(*found, site, float(time_s[0]), float(time_s[-1])) for found in of_acc + of_gyr]
+    notices += of_quaternion
+    for name, device in (("gyr_rads", "gyroscope"), ("acc_ms2", "accelerometer")):
+        if (values := getattr(sensor, name)) is None or not (clipped := _saturated(name, values)).any():
+            continue
+        spoiled = lasting(clipped, TOLERATED_CLIPPING_S[name] * rate_hz)
+        message = f"the {device} is saturated"
+        notices += span_notices("saturated", f"{message}; left out", site, spans_s(spoiled, time_s))
+        notices += span_notices("saturated", f"{message} briefly", site, spans_s(clipped & ~spoiled, time_s))
+        sensor = blank(sensor, spoiled)
+    assumptions = []
+    if sensor.acc_ms2 is not None and (gain := accelerometer_gain(sensor.acc_ms2, rate_hz)):
+        if gain.factor is not None:
+            sensor = replace(sensor, acc_ms2=(sensor.acc_ms2 - gain.offset_ms2) / gain.factor)
+            how = "gain and offset were" if gain.per_axis else "gain was"
+            assumptions.append(f"The {site} accelerometer's {how} calibrated on its rests.")
+        if abs(gain.gravity_g - 1) >= NOTABLE_ERROR:
+            done = "its rests do not show how to correct it, so" if gain.factor is None else "corrected, but"
+            message = f"gravity reads {gain.gravity_g:.2f} g; {done} tilt may be a few degrees off"
+            notices.append(Notice("gravity", message, site))
+    return sensor, assumptions, notices
 
 
 def blank(sensor: Sensor, unusable: BoolArray) -> Sensor:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from trunkml import cores
-from trunkml.arrays import FloatArray, IntArray, finite_rows, pieces, row_norms
+from trunkml.arrays import FloatArray, IntArray, finite_rows, row_norms
 from trunkml.errors import Notice
 from trunkml.kinematics import rotations
 from trunkml.recording import GRAVITY_MS2, Recording, Sensor
@@ -61,13 +61,19 @@ def _spike_rows(name: str, values: FloatArray, rate_hz: float) -> IntArray:
     }.get(name) or float(np.median(row_norms(values[:: len(values) // 1000 + 1])))
     after, before = values[1:], values[:-1]
     leaps = [
-        rows.start + 1 + np.flatnonzero(_distance(name, after[rows], before[rows]) > least)
-        for rows in pieces(len(after))
+        rows.start + 1 + _leaps(name, after[rows], before[rows], least) for rows in cores.pieces(len(after))
     ]
     # A spike in the first rows shows only as the leap back.
     starts = np.concatenate([[0], *leaps])
     spikes = [_isolated(name, values, starts, count, least) for count in range(1, LONGEST_ROWS + 1)]
     return np.unique(np.concatenate(spikes))
+
+
+def _leaps(name: str, after: FloatArray, before: FloatArray, least: float) -> IntArray:
+    steps = after - before
+    if max(steps.max(), -steps.min()) < least / 2:  # as nearly always, and far quicker to see
+        return np.empty(0, dtype=int)
+    return np.flatnonzero(_distance(name, after, before) > least)
 
 
 def _distance(name: str, first: FloatArray, second: FloatArray) -> FloatArray:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from trunkml.arrays import BoolArray, FloatArray, finite_rows, row_norms, runs
+from trunkml.cores import each
 from trunkml.errors import InputError, Notice
 from trunkml.kinematics import rotations
 from trunkml.kinematics.notices import span_notices
@@ -50,7 +51,12 @@ def on_input_times(table: pd.DataFrame, time_s: FloatArray) -> pd.DataFrame:
 def regularise(recording: Recording, max_gap_s: float = 0.25) -> Recording:
     """Put every signal on even rows. A long gap in the time column becomes one row of NaN."""
     recording = without_spikes(_without_zero_fields(recording))  # before interpolation smears them
-    rate_hz = _fastest_rate_hz(recording)
+    is_whole = dict(
+        zip(
+            recording.sensors, each(_is_whole, recording.sensors.values(), len(recording.time_s)), strict=True
+        )
+    )
+    rate_hz = recording.rate_hz if is_whole and all(is_whole.values()) else _fastest_rate_hz(recording)
     grid_s, gaps_s = _even_times(recording.time_s, rate_hz, max_gap_s)
     assumptions = list(recording.assumptions)
     notices = [*recording.notices, *span_notices("gap", "no samples; left out", None, gaps_s)]
@@ -59,6 +65,9 @@ def regularise(recording: Recording, max_gap_s: float = 0.25) -> Recording:
     in_shared_gap = np.isin(grid_s, gaps_s[:, 0])
     sensors = {}
     for site, sensor in recording.sensors.items():
+        if grid_s is recording.time_s and is_whole[site]:
+            sensors[site] = sensor
+            continue
         sensors[site], bridged_s = _resample_sensor(sensor, recording.time_s, grid_s, max_gap_s)
         missing = ~usable_rows(sensors[site], len(grid_s))
         notices += span_notices("gap", "no data; left out", site, _long_spans(missing, in_shared_gap, grid_s))
@@ -79,6 +88,12 @@ def _without_zero_fields(recording: Recording) -> Recording:
         if sensor.mag is not None and (zero := row_norms(sensor.mag) == 0).any()
     }
     return replace(recording, sensors={**recording.sensors, **emptied}) if emptied else recording
+
+
+def _is_whole(sensor: Sensor) -> bool:
+    """Whether it has a signal of movement, and no lost sample. A sum passes over the values only once."""
+    signals = sensor.signals
+    return bool(set(signals) - {"mag"}) and all(np.isfinite(values.sum()) for values in signals.values())
 
 
 def usable_rows(sensor: Sensor, length: int) -> BoolArray:

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from trunkml.arrays import FloatArray
 from trunkml.risk.exposure.distribution import (
     Percentiles,
@@ -63,6 +65,8 @@ def angle_exposure(
         return [None] * len(scopes), None
     angles, speeds, stays = binned_angle(trace, angle), binned_speed(trace, angle), find_stays(trace, angle)
     over = {limit_deg: trace.over(angle, limit_deg) for limit_deg in TIME_OVER_DEG}
+    every_row = trace.valid[angle].rows(trace.time_s)
+    every_count = angles.counts(every_row)
 
     def exposure(valid: Spans) -> AngleExposure | None:
         extremes = extremes_deg(trace, angle, valid)
@@ -73,11 +77,12 @@ def angle_exposure(
             valid_s=valid.total_s,
             min_deg=extremes[0],
             max_deg=extremes[1],
-            percentiles_deg=angles.percentiles(angles.counts(rows)),
+            percentiles_deg=angles.percentiles(
+                every_count if np.array_equal(rows, every_row) else angles.counts(rows)
+            ),
             speed_deg_s=speeds.percentiles(speeds.counts(rows)),
             over_s={limit_deg: (spans & valid).total_s for limit_deg, spans in over.items()},
             variation=stays.shares(valid, valid.total_s),
         )
 
-    histogram = coarse_histogram(angles.counts(trace.valid[angle].rows(trace.time_s)))
-    return [exposure(trace.valid[angle] & scope.spans) for scope in scopes], histogram
+    return [exposure(trace.valid[angle] & scope.spans) for scope in scopes], coarse_histogram(every_count)

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from trunkml.errors import InputError
+from trunkml.io.folders import refuse_other_results
 from trunkml.io.outputs import refuse_overwrite, staged_folder, write_json, write_table, write_text
 from trunkml.io.settings import ReadSettings
 from trunkml.learning.comparison import TABLES, YARDSTICKS, Comparison, compared
@@ -62,6 +63,7 @@ def compare(
     inputs = [*labelled.inputs, plan if isinstance(plan, str | PathLike) else None]
     if output is not None:
         refuse_overwrite([Path(output) / name for name in OUTPUT_FILES], inputs)
+        refuse_other_results(Path(output), "compare")
 
     workers = Workers(jobs, scheduler, progress)
     recipes = {

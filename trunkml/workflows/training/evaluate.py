@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Literal
 
 from trunkml.errors import InputError
+from trunkml.io.folders import refuse_other_results
 from trunkml.io.outputs import refuse_overwrite, staged_folder, write_json, write_table, write_text
 from trunkml.io.settings import ReadSettings
 from trunkml.learning.evaluation import DETAILS, TABLES, Evaluation, Fold, gather, run_fold
@@ -74,6 +75,7 @@ def evaluate(
     inputs = [*labelled.inputs, None if model is None else model_path(model)]
     if output is not None:
         refuse_overwrite([Path(output) / name for name in OUTPUT_FILES], inputs)
+        refuse_other_results(Path(output), "evaluate")
 
     workers = Workers(jobs, scheduler, progress)
     if finished:
