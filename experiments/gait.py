@@ -8,8 +8,9 @@ import pandas as pd
 from scipy import signal
 
 from experiments.common import publish, real_data
-from experiments.events import matched, rmse, scores
+from experiments.events import WITHIN_S, matched, rmse, scores
 from trunkml.io.read import read_recording
+from trunkml.io.study import read_study
 from trunkml.kinematics import rotations
 from trunkml.recording import Recording, Sensor
 from trunkml.settings import POSTURES, AngleSettings
@@ -30,8 +31,8 @@ def ipol_matches(data: Path, change=lambda recording: recording) -> dict[str, pd
     return {event: pd.concat(tables) for event, tables in matches.items()}
 
 
-def mobilise_matches(data: Path) -> dict[str, pd.DataFrame]:
-    events = pd.read_csv(data / "gait_mobilise/events.csv").query("system == 'Stereophoto'")
+def mobilise_matches(data: Path, system: str = "Stereophoto") -> dict[str, pd.DataFrame]:
+    events = pd.read_csv(data / "gait_mobilise/events.csv").query("system == @system")
     matches = {event: [] for event in EVENTS}
     for name, reference in events.groupby("recording"):
         found = gait(
@@ -46,6 +47,47 @@ def mobilise_matches(data: Path) -> dict[str, pd.DataFrame]:
             )
             matches[event].append(matched(found, reference, event, spans_s).assign(daily="Test11" in name))
     return {event: pd.concat(tables) for event, tables in matches.items()}
+
+
+def references_compared(data: Path) -> pd.DataFrame:
+    """The heel strikes of gait_mobilise's insoles against its optical ones, where both have a bout."""
+    events = pd.read_csv(data / "gait_mobilise/events.csv").query("event == 'heel_strike'")
+    matches = []
+    for _, own in events.groupby("recording"):
+        insoles, optical = (own[own["system"] == system] for system in ("INDIP", "Stereophoto"))
+        first, second = (
+            x.groupby("bout")["time_s"].agg(["min", "max"]).to_numpy() for x in (insoles, optical)
+        )
+        shared_s = [(max(a, c), min(b, d)) for a, b in first for c, d in second if max(a, c) < min(b, d)]
+        if shared_s:
+            within = [optical["time_s"].between(a - WITHIN_S, b + WITHIN_S) for a, b in shared_s]
+            matches.append(matched(insoles, optical[np.any(within, axis=0)], "heel_strike", shared_s))
+    return pd.concat(matches)
+
+
+def step_timing(data: Path) -> pd.DataFrame:
+    """A row per walk and measure. The foot sensors' figures are of the same steps as trunkml's."""
+    rows = []
+    for name, events in pd.read_csv(data / "gait_ipol/events.csv").groupby("recording"):
+        result = gait(data / f"gait_ipol/{name}.csv.gz")
+        steady = result.repetitions.query("steady")
+        strikes_s = np.sort(events.loc[events["event"] == "heel_strike", "time_s"].dropna().to_numpy())
+        ends = np.abs(steady["end_s"].to_numpy()[:, None] - strikes_s).argmin(axis=1)
+        steps_s = pd.Series(strikes_s[ends] - strikes_s[ends - 1]).groupby(steady["side"].to_numpy())
+        mean_s = steps_s.mean().mean()
+        theirs = {
+            "step time, ms": (1000 * result.summary["step_time_s"], 1000 * mean_s),
+            "its CV, %": (
+                result.summary["step_time_cv_percent"],
+                100 * np.sqrt(steps_s.var().mean()) / mean_s,
+            ),
+            "its asymmetry, %": (
+                result.summary["step_time_asymmetry_percent"],
+                100 * np.ptp(steps_s.mean()) / mean_s,
+            ),
+        }
+        rows += [(measure, *pair) for measure, pair in theirs.items()]
+    return pd.DataFrame(rows, columns=["measure", "trunkml", "foot sensors"])
 
 
 def foot_events(recording: Recording) -> pd.DataFrame:
@@ -97,7 +139,7 @@ def row(labels: dict[str, str], matches: pd.DataFrame) -> dict:
 
 def main() -> None:
     data = real_data()
-    ipol, mobilise = ipol_matches(data), mobilise_matches(data)
+    ipol, mobilise, insoles = ipol_matches(data), mobilise_matches(data), mobilise_matches(data, "INDIP")
     walk = read_recording(data / "spine_walk/walk.csv.gz")
     feet = foot_events(walk)
     alone = {
@@ -112,12 +154,30 @@ def main() -> None:
             "gait_mobilise, all": both,
             "gait_mobilise, straight walks": both[~both["daily"]],
             "gait_mobilise, daily activities": both[both["daily"]],
+            "gait_mobilise, all, against insoles": insoles[event],
             **{f"spine_walk, {site} alone": matched(found, feet, event) for site, found in alone.items()},
         }
         rows += [
             row({"event": event.replace("_", " "), "data": name}, matches) for name, matches in sets.items()
         ]
     publish(PAGE, "events", pd.DataFrame(rows))
+    compared = row({"heel strikes": "insoles against optical"}, references_compared(data))
+    publish(PAGE, "references", pd.DataFrame([compared]))
+
+    timing = step_timing(data).assign(error=lambda own: (own["trunkml"] - own["foot sensors"]).abs())
+    table = timing.groupby("measure", sort=False).mean().rename(columns={"error": "mean absolute difference"})
+    publish(PAGE, "timing", table.reset_index())
+
+    study = read_study(data / "treadmill")
+    walks = pd.DataFrame(
+        gait(trial.recording, angles=AngleSettings(forward={"thorax": "+z"})).summary
+        | {"walk": "stiff knee" if "Stiff" in trial.name else "normal"}
+        for trial in study.trials
+    )
+    figures = {"step_time_cv_percent": "CV, %", "step_time_asymmetry_percent": "asymmetry, %"}
+    by_walk = walks.groupby("walk")
+    table = by_walk[list(figures)].median().rename(columns=figures)
+    publish(PAGE, "limp", table.assign(walks=by_walk["cadence_per_min"].count()).reset_index())
 
     changes = {
         "50 Hz": every(2),

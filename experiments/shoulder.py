@@ -95,9 +95,27 @@ def main() -> None:
     rows = [{"task": name[3:].replace("_", " "), **error.agg(rmse)} for name, error in errors.items()]
     publish(PAGE, "elevation", pd.DataFrame([*rows, {"task": "all", **pd.concat(errors).agg(rmse)}]))
 
+    fits = pd.concat(
+        {
+            name: r.tables["curve_agreement"].set_index("curve")
+            for name, r in full.items()
+            if len(r.repetitions)
+        }
+    )
+    texts = fits.apply(
+        lambda fit: f"{fit.bias:z.0f}; {fit.rms_without_bias:.1f}; {fit.pearson_r:.2f}", axis=1
+    )
+    table = texts.unstack(sort=False).rename(index=lambda name: name[3:].replace("_", " "))
+    table = table.rename(columns=lambda name: name.removesuffix("_deg")).rename_axis("task")
+    publish(PAGE, "curves", table.reset_index())
+
     table = agreement_of(full)
-    for name in ("slope", "pearson_r"):
-        table[name] = table[name].map(lambda value: "" if np.isnan(value) else f"{value:.2f}")
+    table["pearson_r"] = table["pearson_r"].map(lambda value: "" if np.isnan(value) else f"{value:.2f}")
+    for name, unit, places in (("slope", "", 2), ("intercept", "_deg", 1)):
+        table[name + unit] = [
+            "" if np.isnan(value) else f"{value:.{places}f} ({low:.{places}f} to {high:.{places}f})"
+            for value, low, high in table[[f"{name}{end}{unit}" for end in ("", "_low", "_high")]].to_numpy()
+        ]
     shown = {
         **{
             "plane": "plane",

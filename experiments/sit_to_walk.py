@@ -8,6 +8,7 @@ import pandas as pd
 from experiments.common import publish, real_data
 from experiments.events import rmse
 from trunkml.clinical.shared.signals import low_pass
+from trunkml.io.settings import ReadSettings
 from trunkml.recording import Markers
 from trunkml.simulation.clinical.trials import simulate_movement
 from trunkml.simulation.from_markers import marker_recording
@@ -44,13 +45,55 @@ def sacrum_velocity_m_s(markers: Markers, rate_hz: float) -> np.ndarray:
     return np.gradient(low_pass(sacrum_m, 15, rate_hz), axis=0) * rate_hz
 
 
+def pelvis_markers(data: Path) -> pd.DataFrame:
+    """The real sit-to-walk as a marker table with z up."""
+    table = pd.read_csv(data / "sit_to_walk_markers/S23_stw1_markers.csv.gz")
+    columns = {"time_s": table["time_s"]}
+    for name in PELVIS:
+        x, y, z = table.filter(regex=f"^{name}S_").to_numpy().T
+        columns |= {f"{name}S_x": x, f"{name}S_y": -z, f"{name}S_z": y}
+    return pd.DataFrame(columns)
+
+
+def markers_of(table: pd.DataFrame) -> Markers:
+    paths_m = {f"{name}S": table.filter(regex=f"^{name}S_").to_numpy() for name in PELVIS}
+    return Markers(table["time_s"].to_numpy(), paths_m)
+
+
+def marker_curves(data: Path, sensors: int = SENSORS) -> pd.DataFrame:
+    """The mean agreement of each curve, as `--reference` gives it, over the virtual sensors."""
+    table = pelvis_markers(data)
+    results = [
+        sit_to_walk(
+            marker_recording(markers_of(table), seed=seed), reference=table, read=ReadSettings(up="+z")
+        )
+        for seed in range(sensors)
+    ]
+    return pd.concat(own.tables["curve_agreement"] for own in results).groupby("curve", sort=False).mean()
+
+
+def five_rises(data: Path) -> pd.DataFrame:
+    """The seat's force shows neither the first lean nor the last standing, so it times the seat-offs."""
+    rows = []
+    for person, (found_s, reference_s) in seat_offs(data, "5sts").items():
+        summary = sit_to_walk(data / f"chair_rise/{person}_5sts.csv.gz").summary
+        angles = (summary[f"{name}_range_deg"] for name in ("flexion", "lateral", "rotation"))
+        rows.append(
+            (
+                person,
+                summary["five_rises_s"],
+                np.ptp(found_s),
+                np.ptp(reference_s),
+                " / ".join(map("{:.0f}".format, angles)),
+            )
+        )
+    columns = ["person", "five rises, s", "first to fifth seat-off, s", "the same by the seat, s"]
+    return pd.DataFrame(rows, columns=[*columns, "flexion / lateral / rotation, °"])
+
+
 def marker_trial(data: Path, sensors: int = SENSORS) -> pd.DataFrame:
     """A row per measure and virtual sensor. The markers' values are at the times that the sensor gives."""
-    table = pd.read_csv(data / "sit_to_walk_markers/S23_stw1_markers.csv.gz")
-    paths_m = {
-        f"{name}S": table.filter(regex=f"^{name}S_").to_numpy()[:, [0, 2, 1]] * [1, -1, 1] for name in PELVIS
-    }
-    markers = Markers(table["time_s"].to_numpy(), paths_m)
+    markers = markers_of(pelvis_markers(data))
     velocity = pd.DataFrame(
         sacrum_velocity_m_s(markers, 200)[:, ::2], markers.time_s, ["forward", "vertical"]
     )
@@ -115,6 +158,16 @@ def main() -> None:
             )
     columns = ["trial", "people", "rises", "found", "mean absolute error of seat-off, ms", "bias, ms"]
     publish(PAGE, "chair", pd.DataFrame(rows, columns=columns), 0)
+    publish(PAGE, "five", five_rises(data), 2)
+    shown = {
+        "rms_error": "RMS error",
+        "rms_percent": "% of the range",
+        "peak_correlation": "peak correlation",
+        "icc": "ICC",
+    }
+    table = marker_curves(data)[list(shown)].rename(columns=shown)
+    table["% of the range"] = table["% of the range"].map("{:.0f}".format)
+    publish(PAGE, "curves", table.reset_index(), 3)
 
     rows = []
     for measure, own in marker_trial(data).groupby("measure", sort=False):

@@ -3,13 +3,20 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from scipy.spatial.transform import Rotation
 
 from tests.clinical.edits import between
 from trunkml.io.recording_table import to_table
 from trunkml.simulation.clinical.trials import simulate_movement
 from trunkml.workflows.clinical import OUTPUT_FILES
 
-MOVEMENTS = {"gait": "gait", "sit-to-walk": "sit-to-walk", "rolling": "rolling", "shoulder": "shoulder-reach"}
+MOVEMENTS = {
+    "gait": "gait",
+    "sit-to-walk": "sit-to-walk",
+    "rolling": "rolling",
+    "shoulder": "shoulder-reach",
+    "range-of-motion": "range-of-motion",
+}
 VERSION_1 = json.loads((Path(__file__).parent / "clinical_summary_keys_v1.json").read_text())
 
 
@@ -91,3 +98,24 @@ def test_bad_input_writes_nothing_and_no_input_is_overwritten(cli, tmp_path):
     assert "no sensor on the thorax" in missing.stderr
     assert "would overwrite an input" in cli("sit-to-walk", path, "-o", tmp_path).stderr
     assert list(tmp_path.iterdir()) == [path]
+
+
+def test_shoulder_against_a_reference_with_another_zero(cli, tmp_path):
+    trial = simulate_movement("shoulder-flexion", rate_hz=50)
+    angles = trial.truth[["flexion_deg", "abduction_deg", "rotation_deg"]] * [1, -1, 1] + [0, 0, 40]
+    joint = Rotation.from_euler("ZXY", angles.to_numpy(), degrees=True).as_quat(scalar_first=True)
+    reference = pd.DataFrame(joint, columns=[f"ht_q{axis}" for axis in "wxyz"]).assign(
+        time_s=trial.truth["time_s"]
+    )
+    reference.to_csv(tmp_path / "ref.csv", index=False)
+    path = saved(trial.recording, tmp_path / "arm.csv")
+    done = cli("shoulder", path, "-o", tmp_path / "out", "--reference", tmp_path / "ref.csv", "--json")
+    summary, page = json.loads(done.stdout), (tmp_path / "out/report.html").read_text("utf-8")
+    rotation = next(row for row in summary["curve_agreement"] if row["curve"] == "rotation_deg")
+    own_error_deg = (pd.read_csv(tmp_path / "out/curves.csv") - trial.truth)["rotation_deg"].mean()
+    assert rotation["bias"] == pytest.approx(own_error_deg - 40, abs=2)
+    assert sum("the zeros differ" in warning for warning in summary["warnings"]) == 1
+    assert page.count(">Reference<") >= 4 and "Regression of range" in page
+    highest_deg = pd.read_csv(tmp_path / "out/repetitions.csv")["elevation_max_deg"]
+    found = [summary["elevation_max_deg"], summary["elevation_mean_max_deg"]]
+    assert found == pytest.approx([highest_deg.max(), highest_deg.mean()], abs=1e-3)

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from experiments.clinical_specificity import CONTAINS, recordings
+from experiments.clinical_specificity import CONTAINS, daily_rises, exercise_steps, recordings
 from tests.clinical.edits import between, codes, only
 from trunkml.io.read import read_recording
 from trunkml.recording import GRAVITY_MS2, Recording, Sensor
@@ -59,3 +59,13 @@ def test_real_movements_of_another_kind(real_data, folder):
         recording = read_recording(path)
         for protocol in {gait, sit_to_walk, rolling} - CONTAINS[folder]:
             assert_nothing(protocol(recording))
+
+
+def test_real_rises_in_daily_life(real_data):
+    counts = daily_rises(sorted((real_data / "hapt").glob("*.parquet"))[::7]).set_index("label")
+    assert counts.loc["sit-to-stand", "with a rise"] >= 0.95 * counts.loc["sit-to-stand", "stretches"]
+    assert counts.loc["walking or stairs", "rises reported"] == 0
+
+
+def test_real_cycling_has_no_steps(real_data):
+    assert not any(exercise_steps(real_data / "dsads/p6_cycling_horizontal.parquet").values())

@@ -1,14 +1,15 @@
 """`trunkml gait`."""
 
-from trunkml.cli.clinical_options import StandingOptions, print_result
-from trunkml.cli.options import CalibrationOption, JsonFlag, OutputFolder, RecordingArgument
+from trunkml.cli.clinical_options import RecordingOrStudy, StandingOptions, StudyOptions, run_protocol
+from trunkml.cli.options import CalibrationOption, JsonFlag, OutputFolder
 from trunkml.cli.read_options import ReadOptions
 
 
 def gait(
-    recording: RecordingArgument,
+    recording: RecordingOrStudy,
     output: OutputFolder,
     settings: StandingOptions,
+    study: StudyOptions,
     read: ReadOptions,
     calibration: CalibrationOption = None,
     as_json: JsonFlag = False,
@@ -19,11 +20,10 @@ def gait(
     c7). Stand still for two seconds before walking.
 
     \b
-    Example: trunkml gait walk.csv -o walk
+    Examples:
+      trunkml gait walk.csv -o walk
+      trunkml gait study.csv -o walks --jobs 4
     """
-    from trunkml.workflows import clinical
-
-    result = clinical.gait(
-        recording, output=output, calibration=calibration or None, read=read, angles=settings
+    run_protocol(
+        "gait", recording, output, study, as_json, read=read, angles=settings, calibration=calibration
     )
-    print_result(result, output, as_json)

@@ -5,15 +5,16 @@ from typing import Annotated, Literal
 
 import typer
 
-from trunkml.cli.clinical_options import PoseOptions, print_result
-from trunkml.cli.options import CalibrationOption, JsonFlag, OutputFolder, RecordingArgument
+from trunkml.cli.clinical_options import PoseOptions, RecordingOrStudy, StudyOptions, run_protocol
+from trunkml.cli.options import CalibrationOption, JsonFlag, OutputFolder
 from trunkml.cli.read_options import ReadOptions
 
 
 def shoulder(
-    recording: RecordingArgument,
+    recording: RecordingOrStudy,
     output: OutputFolder,
     settings: PoseOptions,
+    study: StudyOptions,
     read: ReadOptions,
     side: Annotated[
         Literal["left", "right"] | None, typer.Option(help="The arm (default: by the site's name, or right).")
@@ -48,19 +49,19 @@ def shoulder(
     \b
     Example: trunkml shoulder reach.csv --calibration neutral.csv --flexion flexion.csv -o reach
     """
-    from trunkml.workflows import clinical
-
-    result = clinical.shoulder(
+    run_protocol(
+        "shoulder",
         recording,
-        output=output,
-        side=side,
-        sequence=sequence,
-        calibration=calibration or None,
-        flexion=flexion or None,
-        abduction=abduction or None,
-        rotation=rotation or None,
-        reference=reference,
+        output,
+        study,
+        as_json,
         read=read,
         angles=settings,
+        side=side,
+        sequence=sequence,
+        calibration=calibration,
+        flexion=flexion,
+        abduction=abduction,
+        rotation=rotation,
+        reference=reference,
     )
-    print_result(result, output, as_json)

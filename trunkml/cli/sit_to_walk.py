@@ -1,15 +1,27 @@
 """`trunkml sit-to-walk`."""
 
-from trunkml.cli.clinical_options import FacingOptions, print_result
-from trunkml.cli.options import JsonFlag, OutputFolder, RecordingArgument
-from trunkml.cli.read_options import ReadOptions
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from trunkml.cli.clinical_options import FacingOptions, RecordingOrStudy, StudyOptions, run_protocol
+from trunkml.cli.options import JsonFlag, OutputFolder
+from trunkml.cli.read_options import ReferenceReadOptions
 
 
 def sit_to_walk(
-    recording: RecordingArgument,
+    recording: RecordingOrStudy,
     output: OutputFolder,
     settings: FacingOptions,
-    read: ReadOptions,
+    study: StudyOptions,
+    read: ReferenceReadOptions,
+    reference: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="Compare with pelvis markers, or a table with columns as in curves.csv."
+        ),
+    ] = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Time each rise from a seat, into standing or walking.
@@ -19,7 +31,6 @@ def sit_to_walk(
     \b
     Example: trunkml sit-to-walk rises.csv -o rises
     """
-    from trunkml.workflows import clinical
-
-    result = clinical.sit_to_walk(recording, output=output, read=read, angles=settings)
-    print_result(result, output, as_json)
+    run_protocol(
+        "sit-to-walk", recording, output, study, as_json, read=read, angles=settings, reference=reference
+    )

@@ -1,4 +1,4 @@
-"""The four clinical protocols: a recording in; events, curves, a summary and a report out."""
+"""The clinical protocols: a recording in; events, curves, a summary and a report out."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
@@ -6,13 +6,16 @@ from os import PathLike
 from pathlib import Path
 
 from trunkml.clinical.gait.protocol import analyse_gait
-from trunkml.clinical.rises.protocol import analyse_sit_to_walk
+from trunkml.clinical.range_of_motion.protocol import analyse_range_of_motion
+from trunkml.clinical.rises.protocol import REFERENCE_COLUMNS, analyse_sit_to_walk
+from trunkml.clinical.rolling.protocol import CURVES as ROLLING_CURVES
 from trunkml.clinical.rolling.protocol import analyse_rolling
 from trunkml.clinical.shared.result import ClinicalResult
 from trunkml.clinical.shoulder.protocol import analyse_shoulder
-from trunkml.errors import naming
+from trunkml.errors import Notice, naming
 from trunkml.io.outputs import refuse_overwrite, staged_folder, write_json, write_table, write_text
 from trunkml.io.read import Source, open_recording, source_files
+from trunkml.io.reference import read_reference
 from trunkml.io.settings import ReadSettings
 from trunkml.io.sites import site_name
 from trunkml.io.sources import parts_of
@@ -21,6 +24,7 @@ from trunkml.recording import Recording
 from trunkml.settings import AngleSettings
 from trunkml.sites import spine_level
 from trunkml.version import __version__
+from trunkml.workflows.clinical_reference import Reference, read_curves, read_curves_or_markers
 
 FORMAT_VERSION = 1
 TABLES = ("events", "curves", "cycles", "repetitions")
@@ -56,14 +60,23 @@ def sit_to_walk(
     recording: Source,
     *,
     output: Folder = None,
+    reference: Reference | None = None,
     read: ReadSettings = ReadSettings(),
     angles: AngleSettings = AngleSettings(),
 ) -> ClinicalResult:
     """The events, phases and velocities of each sit-to-walk or sit-to-stand, from one lower-back sensor.
 
+    reference: a table of `time_s` and any of the result's curves, or optical markers on the pelvis.
     angles: its `forward` applies.
     """
-    return _run(analyse_sit_to_walk, recording, [], output, read, angles)
+
+    def analyse(loaded: Recording, settings: AngleSettings) -> ClinicalResult:
+        theirs, notices = (
+            (None, []) if reference is None else read_curves_or_markers(reference, REFERENCE_COLUMNS, read)
+        )
+        return _warned(analyse_sit_to_walk(loaded, settings, theirs, read.markers), notices)
+
+    return _run(analyse, recording, [reference], output, read, angles)
 
 
 def rolling(
@@ -71,22 +84,56 @@ def rolling(
     *,
     output: Folder = None,
     calibration: Source | None = None,
+    first_roll: str | None = None,
+    reference: Reference | None = None,
     read: ReadSettings = ReadSettings(),
     angles: AngleSettings = AngleSettings(),
 ) -> ClinicalResult:
     """Each roll in bed, with neck and trunk angles, from sensors on the abdomen, sternum and forehead.
 
     calibration: a separate recording of lying supine.
+    first_roll: "left" or "right", the person's own side that they first roll onto. It settles the sides.
+    reference: a table of `time_s` and any of the result's curves.
     angles: its `neutral_s` (supine), `forward` and `up` (the axis that points to the head) apply.
     """
-    return _run(
-        lambda loaded, settings: analyse_rolling(loaded, settings, _load(calibration, read)),
-        recording,
-        [calibration],
-        output,
-        read,
-        angles,
-    )
+
+    def analyse(loaded: Recording, settings: AngleSettings) -> ClinicalResult:
+        theirs, notices = (None, []) if reference is None else read_curves(reference, ROLLING_CURVES)
+        supine = _load(calibration, read)
+        return _warned(
+            analyse_rolling(loaded, settings, supine, first_roll=first_roll, reference=theirs), notices
+        )
+
+    return _run(analyse, recording, [calibration, reference], output, read, angles)
+
+
+def range_of_motion(
+    recording: Source,
+    *,
+    output: Folder = None,
+    calibration: Source | None = None,
+    reference: Reference | None = None,
+    read: ReadSettings = ReadSettings(),
+    angles: AngleSettings = AngleSettings(),
+) -> ClinicalResult:
+    """How far and how fast the trunk bends and twists each way, and the share of the hips and the spine.
+
+    calibration: a separate recording of the neutral pose.
+    reference: a table of trunk angles or optical markers, as for `validate`, on the recording's clock.
+    angles: all of it applies, except `convention` and `pairs`.
+    """
+
+    def analyse(loaded: Recording, settings: AngleSettings) -> ClinicalResult:
+        theirs, notices = None, []
+        if reference is not None:
+            neutral_s = settings.neutral_s if calibration is None else None
+            theirs = read_reference(reference, read, neutral_s=neutral_s, recording=loaded)
+            notices = [Notice("reference", text) for text in theirs.attrs["warnings"]]
+        neutral = None if calibration is None else open_recording(calibration, read).recording
+        return _warned(analyse_range_of_motion(loaded, settings, neutral, theirs), notices)
+
+    # Like `angles`, it measures between the sensors that the reader takes for the pelvis and the thorax.
+    return _run(analyse, recording, [calibration, reference], output, read, angles, own_sites=False)
 
 
 def shoulder(
@@ -135,11 +182,14 @@ def _run(
     output: Folder,
     read: ReadSettings,
     angles: AngleSettings,
+    own_sites: bool = True,
 ) -> ClinicalResult:
     inputs = [*(path for each in (source, *other_sources) for path in source_files(each)), *read.files]
     if output is not None:
         refuse_overwrite([Path(output) / name for name in OUTPUT_FILES], inputs)
-    recording, renamed = _under_own_sites(source, read)
+    recording, renamed = (
+        _under_own_sites(source, read) if own_sites else (open_recording(source, read).recording, {})
+    )
     forward, up = (
         {renamed.get(site, site): axis for site, axis in axes.items()} for axes in (angles.forward, angles.up)
     )
@@ -150,6 +200,10 @@ def _run(
         with staged_folder(output, inputs) as staging:
             _write(result, staging)
     return result
+
+
+def _warned(result: ClinicalResult, notices: Iterable[Notice]) -> ClinicalResult:
+    return replace(result, warnings=(*result.warnings, *notices))
 
 
 def _load(source: Source | None, read: ReadSettings) -> Recording | None:

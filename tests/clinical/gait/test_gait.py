@@ -1,12 +1,14 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import ndimage
 
 from experiments.events import scores
 from experiments.gait import ipol_matches, mobilise_matches
 from tests.clinical.edits import assert_events, between, codes, only, remounted, rmse, with_signals, without
+from trunkml.clinical.gait.strides import timing
 from trunkml.errors import InputError
 from trunkml.recording import Recording, Sensor
 from trunkml.settings import AngleSettings
@@ -105,6 +107,49 @@ def test_a_sensor_that_drops_out_leaves_only_its_own_joints_empty(trial):
     assert result.summary["t6_flexion_range_deg"] > 0
 
 
+def test_a_limp_is_asymmetry_and_not_variability():
+    steps_s = [0.44, 0.55, 0.46, 0.55, 0.45, 0.55]
+    figures = timing(
+        pd.DataFrame(
+            {
+                "side": ["left", "right"] * 3,
+                "step_time_s": steps_s,
+                "stride_time_s": 1.0,
+                "stance_percent": 60.0,
+            }
+        )
+    )
+    names = ("step_time_s", "left_step_time_s", "step_time_asymmetry_percent", "step_time_cv_percent")
+    assert [figures[name] for name in names] == pytest.approx([0.5, 0.45, 20, 100 * np.sqrt(2e-4 / 4) / 0.5])
+
+
+def test_the_events_of_the_mean_cycle(trial):
+    events = gait(only(trial.recording, "s1")).tables["cycle_events"]
+    assert list(events["side"] + " " + events["event"]) == [
+        "left toe_off",
+        "left heel_strike",
+        "right toe_off",
+    ]
+    np.testing.assert_allclose(events["cycle_percent"], [11, 50, 61], atol=3)
+
+
+def test_a_walk_that_is_all_turn_has_a_cadence_and_a_warning(trial):
+    middle_s = trial.recording.duration_s / 2
+    result = gait(between(only(trial.recording, "s1"), middle_s - 2.2, middle_s + 2.2))
+    assert "no_steady_walk" in codes(result)
+    assert result.summary["cadence_per_min"] == pytest.approx(
+        gait(trial.recording).summary["cadence_per_min"], rel=0.05
+    )
+
+
+def test_a_real_short_walkway_and_a_real_slow_walker(real_data):
+    folder = real_data / "exports/xsens_mt/opensim-core/opensense"
+    result = gait({"pelvis": next(folder.glob("*79.txt")), "thorax": next(folder.glob("*68.txt"))})
+    assert 80 < result.summary["cadence_per_min"] < 92
+    assert result.tables["ranges"]["range_deg"].notna().all()
+    assert gait(real_data / "treadmill/Sub11_CSBaseline.csv.gz").summary["steps"] > 35
+
+
 def test_what_cannot_be_used_is_refused(trial):
     with pytest.raises(InputError, match="no sensor on the trunk"):
         gait(only(trial.recording, wrist="s1"))
@@ -126,7 +171,7 @@ def test_real_heel_strikes_against_foot_sensors(real_data):
 
 def test_real_heel_strikes_in_daily_life(real_data):
     found = scores(mobilise_matches(real_data)["heel_strike"])
-    assert found["f1"] >= 0.87
+    assert found["f1"] >= 0.93
     assert found["side_percent"] >= 97
 
 

@@ -2,11 +2,23 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from experiments.sit_to_walk import marker_trial, seat_offs
-from tests.clinical.edits import assert_events, between, codes, remounted, rmse, rows_of, without
+from experiments.sit_to_walk import marker_curves, marker_trial, markers_of, pelvis_markers, seat_offs
+from tests.clinical.edits import (
+    assert_events,
+    between,
+    codes,
+    remounted,
+    rmse,
+    rows_of,
+    with_signals,
+    without,
+)
+from trunkml.errors import InputError
 from trunkml.io.read import read_recording
+from trunkml.io.settings import ReadSettings
 from trunkml.recording import Recording, Sensor
 from trunkml.simulation.clinical.trials import simulate_movement
+from trunkml.simulation.from_markers import marker_recording
 from trunkml.workflows.clinical import sit_to_walk
 
 
@@ -120,3 +132,58 @@ def test_slow_smooth_and_hesitant_rises(pace_s, lean_deg, height_m, lift_after):
 
 def test_a_rate_too_low_to_find_every_rise_is_warned_of(trial):
     assert "coarse_events" in codes(sit_to_walk(rows_of(trial.recording, slice(None, None, 10))))
+
+
+def repeated_rises(count, lean_deg=30.0, tilt_deg=0.0, height_m=0.4, yaw_deg=0.0):
+    """Up and down every 2.4 s with no rest on the seat, from 2 s on."""
+    time_s = np.arange(0, 4 + 2.4 * count, 0.02)
+    phase = np.clip((time_s - 2) / 1.2, 0, 2 * count - 1)
+    done = 1 - np.abs(phase % 2 - 1)
+
+    def eased(start, length):
+        share = np.clip((done - start) / length, 0, 1)
+        return share**3 * (10 - 15 * share + 6 * share**2)
+
+    lean = np.outer(eased(0, 0.5) - eased(0.5, 0.5), np.radians([lean_deg, tilt_deg, 0]))
+    turn = Rotation.from_euler("YXZ", lean) * Rotation.from_euler("z", yaw_deg, degrees=True)
+    path_m = np.column_stack([0.3 * eased(0, 0.8), 0 * time_s, height_m * eased(0.2, 0.8)])
+    force = np.gradient(np.gradient(path_m, time_s, axis=0), time_s, axis=0) + np.array([0, 0, 9.81])
+    gyr = np.pad(25 * (turn[:-2].inv() * turn[2:]).as_rotvec(), ((1, 1), (0, 0)))
+    return Recording(
+        time_s, {"pelvis": Sensor(acc_ms2=turn.inv().apply(force), gyr_rads=gyr, anatomical=True)}
+    )
+
+
+@pytest.mark.parametrize(("lean_deg", "height_m"), [(30, 0.4), (10, 0.4), (30, 0.22)])
+def test_five_rises_are_timed_and_their_curves_kept_apart(lean_deg, height_m):
+    result = sit_to_walk(repeated_rises(6, lean_deg, height_m=height_m))
+    assert result.summary["rises"] == 6
+    assert result.summary["five_rises_s"] == pytest.approx(4 * 2.4 + 1.2, abs=0.3)
+    assert result.curves[["forward_m", "vertical_m"]].diff().abs().max(axis=None) < 0.03
+
+
+def test_four_rises_have_no_total_time():
+    assert "five_rises_s" not in sit_to_walk(repeated_rises(4)).summary
+
+
+def test_a_lean_to_the_right_is_measured_and_a_crooked_sensor_is_not_taken_for_one():
+    leaning, crooked = sit_to_walk(repeated_rises(2, tilt_deg=8)), sit_to_walk(repeated_rises(2, yaw_deg=40))
+    assert [leaning.curves[f"{name}_deg"].max() for name in ("flexion", "lateral")] == pytest.approx(
+        [30, 8], abs=0.7
+    )
+    assert leaning.summary["rotation_range_deg"] < 1
+    assert (codes(leaning), codes(crooked)) == ([], ["crooked_sensor"])
+    assert crooked.summary["lateral_range_deg"] < 1
+    assert crooked.summary["flexion_range_deg"] == pytest.approx(30, abs=1)
+
+
+def test_a_dead_accelerometer_finds_nothing(trial):
+    dead = with_signals(trial.recording, lambda name, values: values * (np.nan if name == "acc_ms2" else 1))
+    assert codes(sit_to_walk(dead))[0] == "no_movement"
+
+
+def test_real_markers_as_the_reference(real_data):
+    assert marker_curves(real_data, sensors=1)["rms_percent"].drop("lateral_deg").max() < 10
+    table = pelvis_markers(real_data)
+    with pytest.raises(InputError, match="not upright"):
+        sit_to_walk(marker_recording(markers_of(table)), reference=table, read=ReadSettings(up="+y"))

@@ -1,10 +1,13 @@
 import numpy as np
 import pytest
+from scipy.spatial.transform import Rotation
 
 from experiments.rolling import WAIST
 from tests.clinical.edits import assert_events, between, codes, only, remounted, rmse, with_signals, without
 from trunkml.errors import InputError
+from trunkml.recording import Recording, Sensor
 from trunkml.settings import AngleSettings
+from trunkml.simulation.clinical.performance import ramp
 from trunkml.simulation.clinical.trials import simulate_movement
 from trunkml.simulation.settings import SensorSettings
 from trunkml.workflows.clinical import rolling
@@ -103,3 +106,29 @@ def test_real_rolls_out_and_back(real_data):
         assert list(rolls["phase"]) == ["out", "back"], path.name
         assert set(rolls["direction"]) == {"left", "right"}
         assert rolls["roll_deg"].between(60, 120).all()
+
+
+@pytest.mark.parametrize("side", ["left", "right"])
+def test_the_first_roll_settles_the_sides_and_wins_over_an_axis(trial, side):
+    result = rolling(trial.recording, first_roll=side, angles=trial.angles)
+    assert result.summary["first_roll"] == result.repetitions["direction"].iloc[0] == side
+    assert codes(result) == ([] if side == "left" else ["other_headward"])
+
+
+def test_no_message_offers_an_axis_to_copy(trial):
+    guessed = rolling(trial.recording)
+    assert f"first roll is to the {guessed.summary['first_roll']}" in str(guessed.warnings[0])
+    with pytest.raises(InputError, match="--first-roll") as refused:
+        rolling(trial.recording, angles=AngleSettings(up={"abdomen": "+z"}))
+    assert "=" not in f"{guessed.warnings[0]}{refused.value}"
+
+
+def test_sitting_before_lying_down_shows_where_the_head_is():
+    time_s = np.arange(0, 14, 0.02)
+    # With x to the feet: lying back from 2 s, and onto the left side from 8 s.
+    lying, rolled = (np.pi / 2 * ramp(time_s, start_s, 2) for start_s in (2, 8))
+    turn = Rotation.from_euler("YZ", np.column_stack([-lying, rolled])) * Rotation.from_euler("y", np.pi / 2)
+    gyr = np.pad(25 * (turn[:-2].inv() * turn[2:]).as_rotvec(), ((1, 1), (0, 0)))
+    recording = Recording(time_s, {"abdomen": Sensor(acc_ms2=turn.inv().apply([0, 0, 9.81]), gyr_rads=gyr)})
+    result = rolling(recording, angles=AngleSettings(neutral_s=(5, 7), up={"abdomen": "+x"}))
+    assert (result.summary["first_roll"], codes(result)[0]) == ("left", "other_headward")

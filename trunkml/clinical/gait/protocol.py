@@ -3,10 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from trunkml.arrays import FloatArray, mask_of_runs, mean_over, runs
+from trunkml.arrays import FloatArray, mask_of_runs, mean_over
 from trunkml.clinical.gait.steps import SIDES, Bout
+from trunkml.clinical.gait.strides import steady_strides, stride_table, strides_of, timing
 from trunkml.clinical.gait.walking import Walk, find_walk
 from trunkml.clinical.shared import cycles
+from trunkml.clinical.shared.activities import doing
 from trunkml.clinical.shared.rests import given_neutral, gravity_ms2, mean_up, shared_rests, span_text
 from trunkml.clinical.shared.result import ClinicalResult, event_table
 from trunkml.clinical.shared.sensors import (
@@ -25,23 +27,11 @@ from trunkml.kinematics.orientation.sources import orient
 from trunkml.recording import Recording
 from trunkml.settings import POSTURES, AngleSettings
 from trunkml.sites import spine_sites
-from trunkml.wording import counted
 
 TURN_DEG = 15.0  # of the walking direction within one stride
-UNEVEN_STRIDE = 0.25  # as a share of the bout's median stride time
-STEADY_RUN = 3  # strides in a row, of either foot
-FEW_STRIDES = 5
 WEAK_SIDE_EVIDENCE = 0.2
 # People walk within this of how they stand, whereas sitting tips the pelvis further back.
 STANDING_WITHIN_DEG = 15.0
-STRIDE_COLUMNS = {
-    "side": str,
-    "first": int,
-    "last": int,
-    "toe_off": int,
-    "other_strike": int,
-    "regular": bool,
-}
 
 
 def analyse_gait(
@@ -51,38 +41,42 @@ def analyse_gait(
     sites = spine_sites(recording.sensors)
     if not spine_sites(recording.sensors, highest="c7"):
         raise missing_sensor(recording, "the trunk", "pelvis")
-    recording = orient(_with_gravity(recording, sites), settings).recording
-    walk = find_walk(recording, sites, settings.forward)
+    source, recording = recording, orient(_with_gravity(recording, sites), settings).recording
+    walk = find_walk(
+        recording, sites, settings.forward, doing(source, sites[0], settings.forward, recording.time_s)
+    )
     neutral, assumptions, notices = _neutral(recording, walk, settings.neutral_s, calibration)
     curves, direction_deg = _segment_angles(recording, sites, walk, neutral)
 
     time_s = recording.time_s
-    strides = _strides(walk.bouts)
+    strides = strides_of(walk.bouts)
     spans = strides[["first", "last"]].to_numpy()
     turning = cycles.ranges(direction_deg, spans) > TURN_DEG
-    straight = runs(strides["regular"].to_numpy() & ~turning)
-    steady = mask_of_runs(straight[np.ptp(straight, axis=1) >= STEADY_RUN], len(strides))
+    steady, too_few = steady_strides(strides, turning)
     # In a turn, the walking direction cannot be told from the lowest segment's own rotation.
-    in_turn = mask_of_runs(spans[turning], len(time_s)) & ~mask_of_runs(spans[steady] + [0, 1], len(time_s))
+    straight = mask_of_runs(spans[steady & ~turning] + [0, 1], len(time_s))
+    in_turn = mask_of_runs(spans[turning], len(time_s)) & ~straight
     curves.loc[in_turn, f"{sites[0]}_rotation_deg"] = np.nan
-    repetitions = _stride_table(strides, time_s).assign(turning=turning, steady=steady)
+    repetitions = stride_table(strides, time_s).assign(turning=turning, steady=steady)
     for name, values in curves.items():
         repetitions[f"{str(name).removesuffix('_deg')}_range_deg"] = cycles.ranges(values.to_numpy(), spans)
-    kept = repetitions[steady]
-    ranges = _range_table(kept, sites)
+    events, right_strides = _events(walk.bouts, time_s), spans[steady & (strides["side"] == "right")]
     return ClinicalResult(
         protocol="gait",
         name=recording.name,
-        events=_events(walk.bouts, time_s),
+        events=events,
         curves=pd.concat([pd.DataFrame({"time_s": time_s}), curves], axis=1).assign(
             steady=mask_of_runs(spans[steady], len(time_s)).astype(float)
         ),
-        cycles=cycles.mean_cycles(curves, spans[steady & (strides["side"] == "right")]),
+        cycles=cycles.mean_cycles(curves, right_strides),
         repetitions=repetitions,
         summary=_summary(walk.bouts, repetitions),
-        tables={"ranges": ranges},
+        tables={
+            "ranges": _range_table(repetitions[steady], sites),
+            "cycle_events": cycles.mean_events(events, time_s[right_strides]),
+        },
         assumptions=(*recording.assumptions, f"Steps are read from the {sites[0]} sensor.", *assumptions),
-        warnings=(*_shortcomings(walk, len(kept)), *walk.notices, *notices, *recording.notices),
+        warnings=(*_shortcomings(walk, too_few), *walk.notices, *notices, *recording.notices),
     )
 
 
@@ -169,38 +163,6 @@ def _direction_rad(heading_rad: FloatArray, bouts: list[Bout], rate_hz: float) -
     return direction
 
 
-def _strides(bouts: list[Bout]) -> pd.DataFrame:
-    """The rows of every stride of either foot. Starting, stopping and stumbling are not regular."""
-    strides = []
-    for bout in bouts:
-        strikes, sides = bout.heel_strikes, bout.sides
-        lengths = strikes[2:] - strikes[:-2]
-        for index, length in enumerate(lengths):
-            if sides[index] == sides[index + 2] != sides[index + 1]:
-                regular = (
-                    0 < index < len(lengths) - 1 and abs(length / np.median(lengths) - 1) < UNEVEN_STRIDE
-                )
-                rows = (strikes[index], strikes[index + 2], bout.toe_offs[index + 2], strikes[index + 1])
-                strides.append((SIDES[sides[index]], *rows, regular))
-    return pd.DataFrame(strides, columns=list(STRIDE_COLUMNS)).astype(STRIDE_COLUMNS)
-
-
-def _stride_table(strides: pd.DataFrame, time_s: FloatArray) -> pd.DataFrame:
-    start_s, end_s, toe_off_s, other_s = (
-        time_s[strides[name].to_numpy()] for name in ("first", "last", "toe_off", "other_strike")
-    )
-    return pd.DataFrame(
-        {
-            "side": strides["side"],
-            "start_s": start_s,
-            "end_s": end_s,
-            "stride_time_s": end_s - start_s,
-            "step_time_s": end_s - other_s,
-            "stance_percent": 100 * (toe_off_s - start_s) / (end_s - start_s),
-        }
-    )
-
-
 def _events(bouts: list[Bout], time_s: FloatArray) -> pd.DataFrame:
     events = []
     for bout in bouts:
@@ -228,29 +190,22 @@ def _range_table(steady: pd.DataFrame, sites: list[str]) -> pd.DataFrame:
 
 def _summary(bouts: list[Bout], strides: pd.DataFrame) -> dict[str, float]:
     steady = strides[strides["steady"]]
-    step_s = {side: steady.loc[steady["side"] == side, "step_time_s"].mean() for side in SIDES.values()}
     return {
         "steps": sum(len(bout.sides) for bout in bouts),
         "bouts": len(bouts),
         "steady_strides": len(steady),
         "turning_strides": int(strides["turning"].sum()),
-        "cadence_per_min": 120 / float(steady["stride_time_s"].mean()),
-        "stride_time_s": steady["stride_time_s"].mean(),
-        "stride_time_sd_s": steady["stride_time_s"].std(),
-        "left_step_time_s": step_s["left"],
-        "right_step_time_s": step_s["right"],
-        "stance_percent": steady["stance_percent"].mean(),
+        **timing(steady),
         **steady.filter(like="_range_deg").mean().to_dict(),
     }
 
 
-def _shortcomings(walk: Walk, steady_strides: int) -> list[Notice]:
+def _shortcomings(walk: Walk, too_few: list[Notice]) -> list[Notice]:
     if not walk.bouts:
         return [Notice("no_movement", "no walking was found, so there are no events")]
-    notices = []
-    if steady_strides < FEW_STRIDES:
-        message = f"only {counted(steady_strides, 'steady, straight stride')}: too few for cadence and curves"
-        notices.append(Notice("few_strides", message))
     if any(bout.side_evidence < WEAK_SIDE_EVIDENCE for bout in walk.bouts):
-        notices.append(Notice("uncertain_sides", "the trunk hardly sways, so left and right may be swapped"))
-    return notices
+        return [
+            *too_few,
+            Notice("uncertain_sides", "the trunk hardly sways, so left and right may be swapped"),
+        ]
+    return too_few

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import ndimage, signal
 
-from trunkml.arrays import FloatArray, IntArray, finite_rows, row_norms, runs
+from trunkml.arrays import BoolArray, FloatArray, IntArray, finite_rows, row_norms, runs
 from trunkml.clinical.gait.walk_check import MIN_STEPS, Bounce, walking_parts
 from trunkml.clinical.shared.signals import band, derivative, integral, peak_row, smooth
 
@@ -24,12 +24,17 @@ WEIGHT_TRANSFER_S = 0.05
 # more in a pivot than a frail one does in a step.
 DOUBTFUL_SHARE, NEARBY_S, LEAST_DOUBTFUL_MS2 = 0.1, 5.0, 0.2
 CLEAR_SWAY_M_S = 0.06
+# Push over sway: wholly soft under the first, and a plain heel strike over the second.
+SOFT_PUSH_HZ = (6.0, 12.0)
+SOFT_LEAD_S, SWAY_WITHIN_S = 0.1, 0.3
+WEIGHT_SHIFT_SHARE, PIVOTING_RADS = 0.1, 0.5
 # The landing foot's hip swings forward in most people, not in all; it decides only where the sway does not.
 TWIST_SHARE, CLEAR_TWIST_RADS, TWIST_BEFORE_S = 0.15, 0.1, 0.1
 # In the units of a candidate's evidence, of which a clear step has about 3.
 BOUT_COST = 2.0
 MISSED_STEP_COST = 2.0
 HASTE_COST = 8.0
+LONG_WALK_STEPS, CLEAR_SHARE = 20, 0.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +54,9 @@ class Bout:
     vaults: int
 
 
-def find_bouts(acc_ms2: FloatArray, turning_rads: FloatArray, rate_hz: float) -> list[Bout]:
+def find_bouts(
+    acc_ms2: FloatArray, turning_rads: FloatArray, on_foot: BoolArray, rate_hz: float
+) -> list[Bout]:
     """From the acceleration less gravity along forward, left and up, and the turning about up."""
     bouts = []
     for start, stop in runs(finite_rows(acc_ms2) & np.isfinite(turning_rads)):
@@ -60,7 +67,13 @@ def find_bouts(acc_ms2: FloatArray, turning_rads: FloatArray, rate_hz: float) ->
                 )
     # Halting steps are believed of someone who is also seen to walk, for longer than noise does by chance.
     sure, steps = sum(bout.sure for bout in bouts), sum(len(bout.sides) - 1 for bout in bouts)
-    return bouts if sure >= min(0.6 * steps, max(6, 0.15 * steps)) else []
+    # A slow walker may neither vault nor keep time. A long, clear sway that is seen as walking will do.
+    swayed = any(
+        len(bout.sides) >= LONG_WALK_STEPS
+        and min(bout.side_evidence, on_foot[bout.heel_strikes].mean()) > CLEAR_SHARE
+        for bout in bouts
+    )
+    return bouts if swayed or sure >= min(0.6 * steps, max(6, 0.15 * steps)) else []
 
 
 def push_ms2(acc_ms2: FloatArray, rate_hz: float) -> FloatArray:
@@ -103,27 +116,42 @@ def _bouts_without_gaps(acc_ms2: FloatArray, turning_rads: FloatArray, rate_hz: 
     bounce = Bounce(push, velocity[:, 0], lift, height_m)
     onsets = impact_onsets(acc_ms2, rate_hz)
     braking = -smooth(acc_ms2[:, 0], 0.04, rate_hz)
+    turning = np.abs(smooth(turning_rads, 0.1, rate_hz))
     bouts = []
     for chosen, sides in chains:
         pushes = rows[chosen]
         for part in walking_parts(pushes, sides * leftward[chosen], bounce):
-            strikes = np.array([heel_strike(onsets, row, rate_hz) for row in pushes[part.pushes]])
+            landed = _landings(push[pushes[part.pushes]], turning[pushes[part.pushes]])
+            own, own_sides = chosen[part.pushes][landed], sides[part.pushes][landed]
+            strikes = np.array(
+                [
+                    _landing_row(heel_strike(onsets, row, rate_hz), push[row], side, sway, rate_hz)
+                    for row, side in zip(rows[own], own_sides, strict=True)
+                ]
+            )
+            strikes = np.maximum.accumulate(strikes - np.arange(len(own))) + np.arange(len(own))  # in order
             step = np.median(np.diff(strikes))
             # From standing, the first foot lifts as the trunk sways fastest away from it.
-            toe_offs = [peak_row(-sides[part.pushes][0] * sway, strikes[0] - step, strikes[0] - 0.5 * step)]
+            toe_offs = [peak_row(-own_sides[0] * sway, strikes[0] - step, strikes[0] - 0.5 * step)]
             toe_offs += [peak_row(braking, row + 0.17 * step, row + 0.4 * step) for row in strikes[:-1]]
-            bouts.append(
-                Bout(
-                    strikes,
-                    sides[part.pushes],
-                    np.array(toe_offs),
-                    bool(strikes[0] > step),
-                    float(np.mean((sides * leftward[chosen])[part.pushes])),
-                    part.sure,
-                    part.vaults,
-                )
-            )
+            evidence = float(np.mean(own_sides * leftward[own]))
+            seen = bool(strikes[0] > step)
+            bouts.append(Bout(strikes, own_sides, np.array(toe_offs), seen, evidence, part.sure, part.vaults))
     return bouts
+
+
+def _landings(push: FloatArray, turning_rads: FloatArray) -> BoolArray:
+    """Amid a bout, a sway with no push to speak of only shifts the weight, unless the person turns on it."""
+    landed = (push > WEIGHT_SHIFT_SHARE * np.median(push)) | (turning_rads > PIVOTING_RADS)
+    landed[:2] = landed[-2:] = True  # starting and stopping are faint, and the walk's check has judged them
+    return landed
+
+
+def _landing_row(strike: int, push: float, side: int, sway: FloatArray, rate_hz: float) -> int:
+    """A foot that is set down softly pushes only once it is loaded, so the sway towards it tells sooner."""
+    fastest = peak_row(side * sway, strike - SWAY_WITHIN_S * rate_hz, strike + SWAY_WITHIN_S * rate_hz)
+    softness = np.interp(push / max(side * sway[fastest], 1e-6), SOFT_PUSH_HZ, (1, 0))
+    return max(0, strike - round(softness * max(0.0, strike - fastest + SOFT_LEAD_S * rate_hz)))
 
 
 def impact_onsets(acc_ms2: FloatArray, rate_hz: float) -> tuple[FloatArray, ...]:

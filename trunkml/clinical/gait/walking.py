@@ -10,13 +10,17 @@ from trunkml.activity.walking import walking_axes
 from trunkml.arrays import BoolArray, FloatArray, finite_rows, mask_of_runs, mean_over
 from trunkml.clinical.gait.steps import Bout, find_bouts
 from trunkml.clinical.gait.walk_check import LEAST_BOUNCE_MS2
+from trunkml.clinical.shared.activities import ON_FOOT, Doing
 from trunkml.clinical.shared.sensors import checked_forward, forward_axis, inertial_signals
 from trunkml.clinical.shared.signals import band, smooth, unwrap
 from trunkml.errors import Notice
 from trunkml.kinematics import rotations
+from trunkml.kinematics.notices import span_notices
 from trunkml.recording import GRAVITY_MS2, Recording, Sensor
+from trunkml.sites import is_lower_back
 
 HEADING_WIDTH_S = 0.35
+LEAST_ON_FOOT_SHARE = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +33,7 @@ class Walk:
     notices: list[Notice]
 
 
-def find_walk(recording: Recording, sites: list[str], forward: Mapping[str, str]) -> Walk:
+def find_walk(recording: Recording, sites: list[str], forward: Mapping[str, str], doing: Doing) -> Walk:
     """Steps from the first site of an oriented recording; the other sensors are checked against it."""
     rate_hz, lowest = recording.rate_hz, recording.sensors[sites[0]]
     own_acc, gyr = inertial_signals(recording, sites[0])
@@ -47,15 +51,20 @@ def find_walk(recording: Recording, sites: list[str], forward: Mapping[str, str]
         return rotations.rotate(rotations.about_vertical(-np.arctan2(ahead[1], ahead[0])), acc)
 
     def bouts_facing(direction: FloatArray) -> list[Bout]:
-        return find_bouts(acc_facing(direction), turning, rate_hz) if abs(direction @ up) < 0.95 else []
+        return (
+            find_bouts(acc_facing(direction), turning, doing.among(*ON_FOOT), rate_hz)
+            if abs(direction @ up) < 0.95
+            else []
+        )
 
     facing, notices = _facing(sites[0], lowest, forward, up, None)
     bouts = bouts_facing(facing)
     other, doubts = _facing(sites[0], lowest, forward, up, seen.get(sites[0]))
     if doubts and _vaults(others := bouts_facing(other)) > 2 * _vaults(bouts):
         facing, bouts, notices = other, others, doubts
+    bouts, left_out = _on_foot(bouts, doing, sites[0], recording.time_s)
     if not bouts:
-        return Walk([], {}, {}, [])
+        return Walk([], {}, {}, left_out)
 
     walking = mask_of_runs(np.array([bout.heel_strikes[[0, -1]] for bout in bouts]), len(acc))
     ups, facings = {sites[0]: _usual_up(lowest, walking)}, {sites[0]: facing}
@@ -66,7 +75,27 @@ def find_walk(recording: Recording, sites: list[str], forward: Mapping[str, str]
             ups[site] = _usual_up(sensor, walking)
             facings[site], doubts = _facing(site, sensor, forward, ups[site], seen.get(site))
             notices += doubts
-    return Walk(bouts, ups, facings, notices)
+    return Walk(bouts, ups, facings, notices + left_out)
+
+
+def _on_foot(
+    bouts: list[Bout], doing: Doing, site: str, time_s: FloatArray
+) -> tuple[list[Bout], list[Notice]]:
+    """Pedalling bounces and sways the trunk much as walking does.
+
+    The activities tell cycling from the lower back or a thigh. From higher up they only show that it is not
+    walking, so there a bout must be seen to be. Lower down it need not be, since halting steps seldom are.
+    """
+    cycling, on_foot = doing.among("cycling"), doing.among(*ON_FOOT)
+    least_share = 0.0 if is_lower_back(site) else LEAST_ON_FOOT_SHARE
+    kept, dropped_s = [], []
+    for bout in bouts:
+        if cycling[bout.heel_strikes].mean() < 0.5 and on_foot[bout.heel_strikes].mean() >= least_share:
+            kept.append(bout)
+        else:
+            dropped_s.append(time_s[bout.heel_strikes[[0, -1]]])
+    message = "a rhythm like that of steps is left out, because the activity is not walking"
+    return kept, span_notices("not_walking", message, None, np.reshape(dropped_s, (-1, 2)))
 
 
 def _seen_forward(recording: Recording, sites: list[str], rows: BoolArray) -> dict[str, FloatArray]:

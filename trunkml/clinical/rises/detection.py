@@ -1,5 +1,6 @@
 """Finding each rise from a seat, and the path of the lower back through it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -15,16 +16,8 @@ from trunkml.recording import Sensor
 
 CUTOFF_HZ = 15.0
 RISE_M = (0.13, 0.8)
-LEAST_TRAVEL_M = 0.08
-# Out of a squat the body goes nearly straight up; off a seat it has to get over the feet.
-SQUAT_TRAVEL_SHARE = 0.4
 LEAST_FLEXION_DEG = 5.0
-# Bending over on the seat lifts the lower back too, as it turns about the hips at this distance.
-BENDING_LEVER_M = 0.25
-LYING_WITHIN_DEG = 25.0
 LEAST_CLIMB_M_S = 0.1
-SLOWEST_MIDDLE_HALF_S = 1.6
-SEATED_JOLT_MS2 = 0.5
 SINKING_M_S = 0.15
 # Over longer than this, drift is no longer a straight line, and a rest corrects little of it.
 FARTHEST_REST_S = 10.0
@@ -65,6 +58,15 @@ class Rise:
     flexion_dps: FloatArray
     flexion_deg: FloatArray
 
+    @property
+    def height_m(self) -> float:
+        return float(self.position_m[self.top, 2])
+
+    @property
+    def lean_deg(self) -> float:
+        """The flexion that leads into the rise."""
+        return float(self.flexion_deg[: self.fastest + 1].max() - self.flexion_deg[self.start])
+
 
 def track_of(acc_ms2: FloatArray, gyr_rads: FloatArray, rate_hz: float) -> Track:
     acc, gyr = (low_pass(signal, CUTOFF_HZ, rate_hz) for signal in (acc_ms2, gyr_rads))
@@ -95,11 +97,8 @@ def _rests(sensor: Sensor, rate_hz: float) -> BoolArray:
     return still
 
 
-def find_rises(track: Track, forward: FloatArray) -> list[Rise]:
-    """Upward movements from sitting that begin by leaning or moving forward.
-
-    The sensor's `forward` axis serves only to tell lying from sitting, so its sign does not matter.
-    """
+def find_rises(track: Track, is_rise: Callable[[Rise], bool]) -> list[Rise]:
+    """Every upward movement is followed, and those that `is_rise` accepts are kept."""
     rises: list[Rise] = []
     for block_start, block_stop in runs(finite_rows(track.acc_ms2) & finite_rows(track.gyr_rads)):
         lifts = runs(track.climb_m_s[block_start:block_stop] > 0.03) + block_start
@@ -109,7 +108,7 @@ def find_rises(track: Track, forward: FloatArray) -> list[Rise]:
             climb = track.climb_m_s[start:stop]
             if climb.max() > LEAST_CLIMB_M_S and climb.sum() / track.rate_hz > RISE_M[0] / 2:
                 rise = _follow(track, slice(start, stop), slice(block_start, block_stop), seated)
-                if rise is not None and _is_rise(rise, track, forward):
+                if rise is not None and is_rise(rise):
                     found.append(rise)
                     seated = rise.first
         rises += found[::-1]
@@ -130,8 +129,8 @@ def _follow(track: Track, lift: slice, block: slice, seated: int | None) -> Rise
     closed = bool(track.still[rest] or rest == seated) and rest - first < FARTHEST_REST_S * rate_hz
     rows = slice(first, 1 + (rest if closed else min(rest, lift.stop + round(FOLLOWED_S * rate_hz))))
     velocity = integral(track.acc_ms2[rows], rate_hz)
-    drift = velocity[-1] / (len(velocity) - 1) if closed else _vertical_drift(track, velocity, lift, first)
-    velocity -= np.arange(len(velocity))[:, None] * drift
+    drift = _drift_m_s(track, velocity, lift, first, closed)
+    velocity -= drift
 
     fastest = peak_row(velocity[:, 2], lift.start - first, lift.stop - first)
     rising = velocity[:, 2] > 0.02
@@ -150,7 +149,7 @@ def _follow(track: Track, lift: slice, block: slice, seated: int | None) -> Rise
         top=top,
         closed=closed,
         heading_rad=heading_rad,
-        acc_ms2=rotations.rotate(ahead, track.acc_ms2[rows] - drift * rate_hz),
+        acc_ms2=rotations.rotate(ahead, track.acc_ms2[rows] - np.gradient(drift, axis=0) * rate_hz),
         velocity_m_s=velocity,
         position_m=integral(velocity, rate_hz),
         flexion_dps=flexion_dps,
@@ -184,46 +183,16 @@ def _lean_axis(track: Track, earliest: int, early: int) -> FloatArray:
     return rotations.normalise(np.cross(rotations.UP, thrust))
 
 
-def _vertical_drift(track: Track, velocity: FloatArray, lift: slice, first: int) -> FloatArray:
-    """Per row. With no rest to end on, all that is known is that someone who walks on stays level."""
-    last = first + len(velocity) - 1
+def _drift_m_s(track: Track, velocity: FloatArray, lift: slice, first: int, closed: bool) -> FloatArray:
+    """A straight line to the closing rest. If that is far off, someone who walks on at least stays level."""
+    rows = np.arange(len(velocity))
+    drift = np.outer(rows / rows[-1], velocity[-1] * closed)
+    followed = lift.stop + round(FOLLOWED_S * track.rate_hz)
+    last = min(first + rows[-1], followed)
     level = np.arange(lift.stop, first_row(track.climb_m_s < -2 * SINKING_M_S, lift.stop, last)) - first
-    if len(level) < track.rate_hz:
-        return np.zeros(3)
-    weights = np.hanning(len(level))
-    return rotations.UP * (weights @ velocity[level, 2]) / (weights @ level)
-
-
-def _is_rise(rise: Rise, track: Track, forward: FloatArray) -> bool:
-    forward_m, _, up_m = rise.position_m[rise.top]
-    flexion_deg = rise.flexion_deg - rise.flexion_deg[rise.start]
-    lifted_m = up_m - BENDING_LEVER_M * np.radians(flexion_deg[rise.top] - flexion_deg[: rise.top + 1].min())
-    rest_after = first_row(track.still, rise.first + rise.top, rise.first + len(rise.flexion_deg) - 1)
-    ups = rotations.up_in_own_axes(track.orientation[[rise.first, rest_after]])
-    middle = np.count_nonzero(np.abs(rise.position_m[: rise.top, 2] - up_m / 2) < up_m / 4)
-    leans = flexion_deg[: rise.fastest + 1].max() > LEAST_FLEXION_DEG
-    rested, just_sat = track.still[rise.first], _sank_m(track, rise.first) > RISE_M[0]
-    second_before = slice(max(rise.first - round(track.rate_hz), 0), rise.first + 1)
-    return bool(
-        RISE_M[0] < lifted_m < RISE_M[1]
-        and rise.top - rise.start < LONGEST_RISE_S * track.rate_hz
-        and middle < SLOWEST_MIDDLE_HALF_S * track.rate_hz
-        and (rested or just_sat or np.nanstd(track.acc_ms2[second_before, 2]) < SEATED_JOLT_MS2)
-        and forward_m > (LEAST_TRAVEL_M if rested else SQUAT_TRAVEL_SHARE * up_m)
-        and (leans or (just_sat and _sets_off_forward(rise, track, forward)))
-        and np.abs(ups @ forward).max() < np.cos(np.radians(LYING_WITHIN_DEG))
-    )
-
-
-def _sank_m(track: Track, row: int) -> float:
-    """How far the sensor went down in the three seconds before."""
-    before = track.climb_m_s[max(row - round(3 * track.rate_hz), 0) : row + 1]
-    return float(-np.nansum(np.minimum(before, 0)) / track.rate_hz)
-
-
-def _sets_off_forward(rise: Rise, track: Track, forward: FloatArray) -> bool:
-    """Someone who barely touches the seat is leaning already, and only moves forward."""
-    quarter = first_row(rise.position_m[:, 2] > rise.position_m[rise.top, 2] / 4, 0, rise.top)
-    facing = rotations.rotate(track.orientation[rise.first], forward)
-    along = abs(np.cos(np.arctan2(facing[1], facing[0]) - rise.heading_rad))
-    return bool(along * rise.position_m[quarter, 0] > LEAST_TRAVEL_M / 2)
+    if len(level) >= track.rate_hz and (last == followed or not closed):
+        weights = np.hanning(len(level)) / np.hanning(len(level)).sum()
+        middle, drifted = weights @ level, weights @ velocity[level, 2]
+        at_end = drift[-1, 2] if closed else drifted * rows[-1] / middle
+        drift[:, 2] = np.interp(rows, [0, middle, rows[-1]], [0, drifted, at_end])
+    return drift

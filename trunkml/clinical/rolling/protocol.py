@@ -8,9 +8,11 @@ import pandas as pd
 
 from trunkml.activity.stillness import RESTLESS, still_rows
 from trunkml.arrays import BoolArray, FloatArray, IntArray, finite_rows, row_norms
+from trunkml.clinical.rolling.head_end import Told
 from trunkml.clinical.rolling.rolls import find_rolls
 from trunkml.clinical.rolling.supine import Lying, lying_segments
 from trunkml.clinical.shared import cycles, rests
+from trunkml.clinical.shared.reference import PREFIX, compared, curves_on_times
 from trunkml.clinical.shared.result import ClinicalResult, event_table, means
 from trunkml.clinical.shared.sensors import check_axes, forward_axis, missing_sensor, missing_signal, prepared
 from trunkml.clinical.shared.signals import first_row, integral, last_row, low_pass, unwrap
@@ -21,7 +23,7 @@ from trunkml.kinematics.angles import tilt_twist_deg
 from trunkml.kinematics.notices import span_notices
 from trunkml.kinematics.rotations import nearest_axis
 from trunkml.recording import GRAVITY_MS2, Recording
-from trunkml.settings import AngleSettings
+from trunkml.settings import AngleSettings, require_choice
 from trunkml.sites import spine_sites
 
 CUTOFF_HZ, FILTER_ORDER = 4.0, 4
@@ -31,6 +33,8 @@ TOGETHER_S = 0.05
 PARTS = {"abdomen": ("t11", "s5"), "sternum": ("c7", "t10"), "forehead": ("c0", "c0")}
 JOINTS = {"neck": ("sternum", "forehead"), "trunk": ("abdomen", "sternum")}
 ANGLES = tuple(f"{joint}_{plane}" for joint in JOINTS for plane in ("flexion", "rotation"))
+CURVES = (*(f"{part}_roll_deg" for part in PARTS), *(f"{angle}_deg" for angle in ANGLES), "speed_m_s")
+SIDES = ("left", "right")
 MEASURES = ("duration_s", "roll_deg", "peak_speed_m_s", *(f"{angle}_range_deg" for angle in ANGLES))
 
 
@@ -38,7 +42,13 @@ def analyse_rolling(
     recording: Recording,
     settings: AngleSettings = AngleSettings(),
     calibration: Recording | None = None,
+    *,
+    first_roll: str | None = None,
+    reference: pd.DataFrame | None = None,
 ) -> ClinicalResult:
+    """`reference` is a table of `time_s` and any of CURVES."""
+    if first_roll is not None:
+        require_choice("the first roll", first_roll, SIDES)
     check_axes(settings, recording)
     sites = _sites(recording)
     recording, still = _oriented(prepared(recording, sites.values()))
@@ -46,7 +56,8 @@ def analyse_rolling(
     rows, notices = _supine_rows(neutral, settings, rests.OPENING_S)
     if rows is None:  # the first roll may have come before the first rest
         rows, notices = _supine_rows(neutral, settings, 0.0)
-    lying = Lying({}, {}, [], []) if rows is None else lying_segments(recording, neutral, rows, settings.up)
+    told = Told(settings.up, first_roll)
+    lying = Lying({}, {}, [], []) if rows is None else lying_segments(recording, neutral, rows, told)
     curves = _curves(recording, lying, sites)
 
     time_s, rate_hz = recording.time_s, recording.rate_hz
@@ -56,6 +67,13 @@ def analyse_rolling(
     )
     curves["speed_m_s"] = _speed_m_s(recording, sites.get("abdomen"), spans, still)
     repetitions = _roll_table(curves, main, spans, orders, time_s)
+    tables: dict[str, pd.DataFrame] = {}
+    if reference is not None:
+        theirs = curves_on_times(reference, time_s)
+        curves = curves.join(theirs.add_prefix(PREFIX))
+        repetitions = repetitions.assign(**{PREFIX + name: x for name, x in _sizes(theirs, spans).items()})
+        tables, doubts = compared(curves, repetitions, spans, rate_hz)
+        notices += doubts + _opposed(tables["curve_agreement"])
     events = [
         (event, roll.direction, at_s)
         for roll in repetitions.itertuples()
@@ -89,8 +107,17 @@ def analyse_rolling(
         summary={
             "rolls": len(spans),
             "leading_segment": leaders.iloc[0] if len(leaders) == 1 else "varies" if len(leaders) else None,
+            "first_roll": repetitions.loc[out, "direction"].iloc[0] if out.any() else None,
             **means(repetitions, MEASURES),
+            **{
+                f"{side}_{name}": value
+                for side in SIDES
+                for name, value in means(
+                    repetitions[out & (repetitions["direction"] == side)], MEASURES
+                ).items()
+            },
         },
+        tables=tables,
         assumptions=(*recording.assumptions, *assumptions),
         warnings=(*notices, *recording.notices),
     )
@@ -148,8 +175,7 @@ def _supine_rows(
 
 def _curves(recording: Recording, lying: Lying, sites: Mapping[str, str]) -> pd.DataFrame:
     """Each part's roll from supine (to the left is positive), and the joint angles."""
-    names = [*(f"{part}_roll_deg" for part in PARTS), *(f"{angle}_deg" for angle in ANGLES)]
-    curves = {name: np.full(len(recording.time_s), np.nan) for name in names}
+    curves = {name: np.full(len(recording.time_s), np.nan) for name in CURVES}
     for part, site in sites.items():
         if site in lying.ups:
             front, left, head = lying.ups[site].T
@@ -197,10 +223,26 @@ def _roll_table(
         "lead_s": [lead_s for _, lead_s in leads],
         "duration_s": end_s - start_s,
         "roll_deg": np.abs(to_deg - from_deg),
-        "peak_speed_m_s": cycles.extremes(curves["speed_m_s"].to_numpy(), spans)[1],
-        **{f"{name}_range_deg": cycles.ranges(curves[f"{name}_deg"].to_numpy(), spans) for name in ANGLES},
+        **_sizes(curves, spans),
     }
     return pd.DataFrame(table)
+
+
+def _sizes(curves: pd.DataFrame, spans: IntArray) -> dict[str, FloatArray]:
+    """Each roll's peak speed and joint ranges, for the curves that are there."""
+    sizes = {}
+    if "speed_m_s" in curves:
+        sizes["peak_speed_m_s"] = cycles.extremes(curves["speed_m_s"].to_numpy(), spans)[1]
+    for name in (name for name in ANGLES if f"{name}_deg" in curves):
+        sizes[f"{name}_range_deg"] = cycles.ranges(curves[f"{name}_deg"].to_numpy(), spans)
+    return sizes
+
+
+def _opposed(agreement: pd.DataFrame) -> list[Notice]:
+    if not agreement.loc[agreement["curve"] != "speed_m_s", "pearson_r"].median() < -0.5:
+        return []
+    message = "the angles run opposite to the reference's; check --first-roll, and the reference's signs"
+    return [Notice("opposed_reference", message)]
 
 
 def _lead(begun_s: dict[str, float]) -> tuple[str | None, float]:

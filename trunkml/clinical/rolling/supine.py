@@ -1,7 +1,6 @@
 """Body segments of someone lying down, for whom gravity shows the front and not the spine.
 
-The direction of the head is the axis that the person rolls about. Which end of that axis the head is at
-cannot be told from rolling, since a roll to the left and one to the right mirror each other exactly.
+The direction of the head is the axis that the person rolls about.
 """
 
 from collections.abc import Mapping
@@ -10,19 +9,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from trunkml.arrays import FloatArray, finite_rows
+from trunkml.clinical.rolling.head_end import Told, head_end
 from trunkml.clinical.shared.rests import mean_up
 from trunkml.clinical.shared.sensors import angle_between_deg
 from trunkml.clinical.shared.strapdown import lined_up
-from trunkml.errors import InputError, Notice
+from trunkml.errors import Notice
 from trunkml.kinematics import rotations
 from trunkml.kinematics.calibration.mounting import mounting_from
-from trunkml.kinematics.rotations import nearest_axis
 from trunkml.recording import Recording, Sensor
 
 # Segment to world when supine: the front faces up and the head lies along the world's -x.
 SUPINE = rotations.from_rotation_vector(-np.pi / 2 * rotations.LEFT)
-# Unless told, +x or -y points to the head, whichever lies more along the body.
-USUAL_HEADWARD = np.array([1.0, -1.0, 0.0])
 TURNED_ENOUGH_DEG = 20.0
 SUPINE_WITHIN_DEG = 8.0
 FIELD_STRENGTH_WITHIN = 0.1
@@ -43,9 +40,7 @@ class Lying:
     notices: list[Notice]
 
 
-def lying_segments(
-    recording: Recording, neutral: Recording, neutral_rows: slice, headward: Mapping[str, str]
-) -> Lying:
+def lying_segments(recording: Recording, neutral: Recording, neutral_rows: slice, told: Told) -> Lying:
     """The recording is oriented, with a trunk sensor first. `neutral_rows` of `neutral` are supine."""
     orientations = {site: s.quaternion for site, s in recording.sensors.items() if s.quaternion is not None}
     fronts = {site: mean_up(neutral.sensors[site], neutral_rows) for site in orientations}
@@ -54,8 +49,8 @@ def lying_segments(
     # Lying down and sitting up turn the sensors too, about the wrong axis.
     lying = np.arange(len(recording.time_s)) >= (neutral_rows.start if neutral is recording else 0)
     supine = lying & np.all([angle_between_deg(ups[s], fronts[s]) < SUPINE_WITHIN_DEG for s in ups], axis=0)
-    for site in headward.keys() & ups.keys():
-        lying &= np.abs(ups[site] @ rotations.axis_vector(headward[site])) < 0.8
+    for site in told.headward.keys() & ups.keys():
+        lying &= np.abs(ups[site] @ rotations.axis_vector(told.headward[site])) < 0.8
     heads = {site: _roll_axis(ups[site][lying], fronts[site]) for site in orientations}
     rolled = {site: head for site, head in heads.items() if head is not None}
     if main not in rolled:
@@ -82,7 +77,7 @@ def lying_segments(
         )
         notices.append(Notice("one_sided", message))
 
-    sign, doubts = _head_end(recording, rolled, headward)
+    sign, said, doubts = head_end(recording, rolled, ups[main], -leftward, told)
     segments, own_ups = {}, {}
     for site, quaternion in orientations.items():
         if site in rolled:
@@ -92,7 +87,7 @@ def lying_segments(
             own_ups[site] = rotations.up_in_own_axes(segment)
         else:
             doubts.append(Notice("did_not_roll", "hardly turns, so its angles are not measured", site))
-    return Lying(segments, own_ups, assumptions, notices + doubts)
+    return Lying(segments, own_ups, assumptions + said, notices + doubts)
 
 
 def _roll_axis(up: FloatArray, front: FloatArray) -> FloatArray | None:
@@ -124,31 +119,3 @@ def _by_compass(
 def _mean_field(sensor: Sensor, rows: slice) -> FloatArray:
     known = np.empty((0, 3)) if sensor.mag is None else sensor.mag[rows][finite_rows(sensor.mag[rows])]
     return known.mean(axis=0) if len(known) else np.full(3, np.nan)
-
-
-def _head_end(
-    recording: Recording, axes: Mapping[str, FloatArray], headward: Mapping[str, str]
-) -> tuple[float, list[Notice]]:
-    """1 if the axes point to the head, -1 if they point to the feet."""
-    stated = {
-        site: float(rotations.axis_vector(headward[site]) @ axes[site]) for site in axes if site in headward
-    }
-    if stated:
-        if min(np.abs(list(stated.values()))) < 0.3 or len(set(np.sign(list(stated.values())))) > 1:
-            along = ", ".join(f"{site}={nearest_axis(axis)}" for site, axis in axes.items())
-            raise InputError(
-                "--sensor-up does not fit the axis that the person rolls about",
-                f"The head lies along {along}, or along the opposite of each.",
-                recording.name,
-            )
-        return float(np.sign(sum(stated.values()))), []
-    site, axis = next(iter(axes.items()))
-    if recording.sensors[site].anatomical:
-        return float(np.sign(axis[2])), []
-    sign = 1.0 if axis @ USUAL_HEADWARD >= 0 else -1.0
-    message = (
-        f"{nearest_axis(sign * axis)} is assumed to point to the head; if it points to the feet, left and "
-        "right and the signs of the angles are swapped; "
-        f"confirm with --sensor-up {site}={nearest_axis(sign * axis)}"
-    )
-    return sign, [Notice("assumed_headward", message, site)]

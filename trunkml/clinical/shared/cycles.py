@@ -57,3 +57,17 @@ def turning_points(values: FloatArray, least_change: float) -> list[int]:
             points.append(high)
             direction, low = -1, row
     return [*points, high if direction > 0 else low] if points else []
+
+
+def mean_events(events: pd.DataFrame, spans_s: FloatArray) -> pd.DataFrame:
+    """`event, side, cycle_percent`: where each kind of event falls in the cycle, if it does in most."""
+    times_s = events["time_s"].to_numpy()
+    found = []
+    for start_s, end_s in spans_s:
+        own = events.iloc[np.searchsorted(times_s, start_s, "right") : np.searchsorted(times_s, end_s)]
+        found += [
+            (event, side, 100 * (at_s - start_s) / (end_s - start_s)) for event, side, at_s in own.to_numpy()
+        ]
+    table = pd.DataFrame(found, columns=["event", "side", "cycle_percent"]).astype({"cycle_percent": float})
+    kinds = table.groupby(["event", "side"])["cycle_percent"]
+    return kinds.mean()[2 * kinds.size() > len(spans_s)].sort_values().reset_index()

@@ -15,7 +15,7 @@ class ClinicalResult:
     events: `event, side, time_s`, in order of time.
     curves: `time_s` and the protocol's signals.
     cycles: `curve, cycle_percent, mean, sd`, over the repetitions.
-    repetitions: a row per stride, rise, roll or arm movement.
+    repetitions: a row per stride, rise, roll, bend or arm movement.
     summary: the headline figures, by names that end in their unit.
     tables: further tables of this protocol, by name.
     """
@@ -40,3 +40,8 @@ def event_table(events: Iterable[tuple[str, str, float]]) -> pd.DataFrame:
 
 def means(repetitions: pd.DataFrame, columns: Iterable[str]) -> dict[str, float]:
     return {column: float(repetitions[column].astype(float).mean()) for column in columns}
+
+
+def asymmetry_percent(left: float, right: float) -> float:
+    """The difference between the sides as a share of their mean, without a sign."""
+    return 200 * abs(left - right) / (left + right) if left + right > 0 else float("nan")

@@ -8,6 +8,7 @@ from trunkml.errors import InputError
 from trunkml.validation.agreement import agreement, block_sums
 
 PLANES = ("flexion", "abduction", "rotation", "plane", "elevation")
+BOUNDS = ("slope_low", "slope_high", "intercept_low_deg", "intercept_high_deg")
 LEAST_PAIRS = 5
 # Repetitions of one size, or ranges that are mostly error, give a slope that would correct nothing.
 LEAST_SPREAD_DEG = 20.0
@@ -21,6 +22,7 @@ def range_agreement(measured: pd.DataFrame, reference: pd.DataFrame) -> pd.DataF
     The regression is of measured on reference. A corrected range is
     `correction_gain * measured + correction_offset_deg`; those two are empty where the data cannot carry
     them. `corrected_p90_error_deg` corrects each repetition with the regression of the others.
+    `_low` and `_high` are 95% confidence bounds, which take the repetitions to be independent.
     """
     planes = _shared_planes(measured, reference)
     rows = []
@@ -33,6 +35,24 @@ def range_agreement(measured: pd.DataFrame, reference: pd.DataFrame) -> pd.DataF
     lengths = error_vector_deg(measured, reference)
     rows.append({"plane": "error vector", **_errors(lengths[np.isfinite(lengths)]), "bias_deg": np.nan})
     return pd.DataFrame(rows)
+
+
+def confidence_band(measured: FloatArray, reference: FloatArray, at: FloatArray) -> FloatArray:
+    """The lower 95% bound, the regression line and the upper bound, at these ranges of the reference."""
+    line = np.polyval(np.polyfit(reference, measured, 1), at)
+    leverage = (1 + (at - reference.mean()) ** 2 / reference.var()) / len(reference)
+    return line + np.outer([-1, 0, 1], _scatter(measured, reference) * np.sqrt(leverage))
+
+
+def _scatter(measured: FloatArray, reference: FloatArray) -> float:
+    """The standard error about the regression line, times Student's t for 95%."""
+    from scipy.special import stdtrit
+
+    residuals, freedom = (
+        measured - np.polyval(np.polyfit(reference, measured, 1), reference),
+        len(measured) - 2,
+    )
+    return float(stdtrit(freedom, 0.975) * np.sqrt(residuals @ residuals / freedom))
 
 
 def error_vector_deg(measured: pd.DataFrame, reference: pd.DataFrame) -> FloatArray:
@@ -68,12 +88,17 @@ def _errors(errors_deg: FloatArray) -> dict[str, float]:
 
 def _regression(ours: FloatArray, theirs: FloatArray) -> dict[str, float]:
     names = ("slope", "intercept_deg", "pearson_r", "correction_gain", "correction_offset_deg")
-    result = dict.fromkeys((*names, "corrected_p90_error_deg"), np.nan)
+    result = dict.fromkeys((*names, "corrected_p90_error_deg", *BOUNDS), np.nan)
     if len(ours) < LEAST_PAIRS:
         return result
     sums = block_sums(ours, theirs, blocks=len(ours))
     fit = agreement(sums)
     result |= {"slope": fit.slope, "intercept_deg": fit.intercept_deg, "pearson_r": fit.pearson_r}
+    if np.isfinite(fit.slope):
+        slope_margin = _scatter(ours, theirs) / np.sqrt(len(theirs) * theirs.var())
+        intercept_low, intercept_high = confidence_band(ours, theirs, np.zeros(1))[::2, 0]
+        bounds = (fit.slope - slope_margin, fit.slope + slope_margin, intercept_low, intercept_high)
+        result |= dict(zip(BOUNDS, bounds, strict=True))
     if np.ptp(theirs) >= LEAST_SPREAD_DEG and fit.pearson_r >= LEAST_CORRELATION:
         others = [agreement(np.delete(sums, row, axis=0)) for row in range(len(sums))]
         corrected = np.array(

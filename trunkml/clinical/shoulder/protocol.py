@@ -8,6 +8,7 @@ import pandas as pd
 
 from trunkml.arrays import FloatArray, IntArray, finite_rows, runs
 from trunkml.clinical.shared import cycles
+from trunkml.clinical.shared.reference import curve_agreement, lag_notices, on_times
 from trunkml.clinical.shared.result import ClinicalResult, event_table, means
 from trunkml.clinical.shared.sensors import check_axes, missing_sensor
 from trunkml.clinical.shared.signals import first_row, last_row, smooth
@@ -23,13 +24,13 @@ from trunkml.clinical.shoulder.humerothoracic import (
 from trunkml.errors import InputError, Notice
 from trunkml.kinematics import rotations
 from trunkml.kinematics.notices import span_notices, spans_s
-from trunkml.kinematics.signals.timing import interpolate
-from trunkml.recording import Recording, sample_rate_hz
+from trunkml.recording import Recording
 from trunkml.settings import AngleSettings, require_choice
 from trunkml.sites import spine_sites
 
 LEAST_MOVEMENT_DEG = 15.0
 LEAST_SHARE_OF_LARGEST = 0.4
+OTHER_ZERO_DEG = 15.0
 EVENTS = ("movement_start", "target", "movement_end")
 _ARM = re.compile(r"(?:(left|right|l|r)_)?(?:upper_?arm|humerus|arm)(?:_(left|right|l|r))?")
 
@@ -73,7 +74,7 @@ def analyse_shoulder(
     )
     notices += span_notices("gimbal_lock", message, None, spans_s(near_lock, time_s))
     summary: dict[str, float | str] = {"repetitions": len(rows), "side": side, "sequence": sequence.upper()}
-    summary |= means(repetitions, repetitions.columns[3:])
+    summary |= _figures(repetitions)
     tables = {}
     if reference is not None:
         optical = isb_angles(_on_times(reference, time_s), sequence)[0]
@@ -82,6 +83,8 @@ def analyse_shoulder(
         repetitions = repetitions.join(theirs.add_prefix("reference_"))
         repetitions["error_vector_deg"] = error_vector_deg(repetitions, theirs)
         curves = curves.join(optical.add_prefix("reference_"))
+        tables["curve_agreement"] = curve_agreement(curves, rows[:, ::2], recording.rate_hz)
+        notices += _other_zeros(tables["curve_agreement"]) + lag_notices(tables["curve_agreement"])
         if len(rows) and theirs.isna().all(axis=None):
             notices.append(
                 Notice("no_reference", "the reference covers no whole repetition; check its time_s")
@@ -164,6 +167,36 @@ def _per_repetition(curves: pd.DataFrame, rows: IntArray) -> dict[str, FloatArra
     return columns
 
 
+def _figures(repetitions: pd.DataFrame) -> dict[str, float]:
+    """Means over the repetitions, except that `_max_deg` and `_min_deg` are the extremes of them all."""
+    figures = means(repetitions, repetitions.columns[3:])
+    for name in list(figures):
+        if found := re.fullmatch(r"(\w+)_(max|min)_deg", name):
+            figures[f"{found[1]}_mean_{found[2]}_deg"] = figures[name]
+            figures[name] = float(repetitions[name].astype(float).agg(found[2]))
+    return figures
+
+
+def _other_zeros(agreement: pd.DataFrame) -> list[Notice]:
+    """A large error that is mostly constant comes from where each system has its zero."""
+    notices = []
+    for row in agreement.to_dict("records"):
+        if abs(row["bias"]) > max(OTHER_ZERO_DEG, row["rms_without_bias"]):
+            angle = row["curve"].removesuffix("_deg")
+            reason = (
+                "the sensors count from a relaxed arm, and markers from the elbow's epicondyles"
+                if angle == "rotation"
+                else "the sensors count from the calibration, and markers from bony landmarks"
+            )
+            message = (
+                f"{angle} is {abs(row['bias']):.0f} degrees {'above' if row['bias'] > 0 else 'below'} the "
+                f"reference on average, and within {row['rms_without_bias']:.0f} (RMS) apart from that; the "
+                f"zeros differ: {reason}; compare ranges, not angles"
+            )
+            notices.append(Notice("other_zero", message))
+    return notices
+
+
 def _on_times(reference: Recording, time_s: FloatArray) -> FloatArray:
     joint = reference.sensors["ht"].quaternion if "ht" in reference.sensors else None
     if joint is None:
@@ -172,5 +205,4 @@ def _on_times(reference: Recording, time_s: FloatArray) -> FloatArray:
             "Give a table of time_s, ht_qw, ht_qx, ht_qy and ht_qz, in ISB axes.",
             reference.name,
         )
-    reach_s = max(0.1, 2 / sample_rate_hz(reference.time_s))
-    return rotations.normalise(interpolate(reference.time_s, rotations.continuous(joint), time_s, reach_s))
+    return rotations.normalise(on_times(reference.time_s, rotations.continuous(joint), time_s))

@@ -9,6 +9,7 @@ from trunkml.kinematics import rotations
 from trunkml.recording import Recording
 from trunkml.settings import AXES, AngleSettings, require_choice
 from trunkml.simulation.clinical.arm import TARGETS_DEG, arm
+from trunkml.simulation.clinical.bend import bend
 from trunkml.simulation.clinical.rise import rise
 from trunkml.simulation.clinical.roll import roll
 from trunkml.simulation.clinical.walk import walk
@@ -16,8 +17,15 @@ from trunkml.simulation.randomness import generator
 from trunkml.simulation.sensors import VirtualSensor
 from trunkml.simulation.settings import SensorSettings, require_range
 
-TRUNK_MOVEMENTS = {"gait": walk, "sit-to-walk": rise, "rolling": roll}
-MOVEMENTS = (*TRUNK_MOVEMENTS, *(f"shoulder-{name}" for name in TARGETS_DEG))
+TRUNK_MOVEMENTS = {"gait": walk, "sit-to-walk": rise, "rolling": roll, "range-of-motion": bend}
+# A movement's place seeds its sensors' noise, so a new one goes at the end.
+MOVEMENTS = (
+    "gait",
+    "sit-to-walk",
+    "rolling",
+    *(f"shoulder-{name}" for name in TARGETS_DEG),
+    "range-of-motion",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +48,8 @@ def simulate_movement(
 ) -> SimulatedMovement:
     """A recording for a clinical protocol. A person's number fixes how they move and how the sensors sit.
 
-    movement: "gait", "sit-to-walk", "rolling", or "shoulder-" with flexion, abduction, rotation or reach.
+    movement: "gait", "sit-to-walk", "rolling", "range-of-motion", or "shoulder-" with flexion, abduction,
+        rotation or reach.
     side: which arm moves.
     """
     require_choice("the movement", movement, MOVEMENTS)
