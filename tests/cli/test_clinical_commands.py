@@ -112,8 +112,10 @@ def test_shoulder_against_a_reference_with_another_zero(cli, tmp_path):
     done = cli("shoulder", path, "-o", tmp_path / "out", "--reference", tmp_path / "ref.csv", "--json")
     summary, page = json.loads(done.stdout), (tmp_path / "out/report.html").read_text("utf-8")
     rotation = next(row for row in summary["curve_agreement"] if row["curve"] == "rotation_deg")
-    own_error_deg = (pd.read_csv(tmp_path / "out/curves.csv") - trial.truth)["rotation_deg"].mean()
-    assert rotation["bias"] == pytest.approx(own_error_deg - 40, abs=2)
+    errors_deg = (pd.read_csv(tmp_path / "out/curves.csv") - trial.truth)["rotation_deg"]
+    spans_s = pd.read_csv(tmp_path / "out/repetitions.csv")[["start_s", "end_s"]].to_numpy()
+    moving = pd.concat(errors_deg[trial.truth["time_s"].between(*span_s)] for span_s in spans_s)
+    assert rotation["bias"] == pytest.approx(moving.mean() - 40, abs=0.2)
     assert sum("the zeros differ" in warning for warning in summary["warnings"]) == 1
     assert page.count(">Reference<") >= 4 and "Regression of range" in page
     highest_deg = pd.read_csv(tmp_path / "out/repetitions.csv")["elevation_max_deg"]

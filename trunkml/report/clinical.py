@@ -16,7 +16,7 @@ from trunkml.wording import NO_VALUE
 
 MOST_LISTED = 30
 # The summary's figures that a table on the page already has.
-IN_A_TABLE = {"gait": "_range_deg", "range-of-motion": ("_deg", "_share_percent", "_dps")}
+IN_A_TABLE = {"gait": ("_range_deg",), "range-of-motion": ("_deg", "_share_percent", "_dps")}
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,7 @@
 """Figures with a panel for each curve and a colour for each group: mean curves, and bars of range."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from itertools import cycle
 from typing import TYPE_CHECKING
 
@@ -126,13 +126,13 @@ def _plain(group: str) -> str:
 
 def _legend(figure: "Figure") -> None:
     """One for the whole figure, with each label once."""
-    entries: Mapping[str, object] = {
+    entries = {
         label: handle
         for axes in figure.axes
         for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
     }
     if len(entries) > 1:
-        figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=4)  # type: ignore[arg-type]
+        figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=4)
 
 
 def _distinct(names: Sequence[str]) -> list[str]:

@@ -71,9 +71,7 @@ def sit_to_walk(
     """
 
     def analyse(loaded: Recording, settings: AngleSettings) -> ClinicalResult:
-        theirs, notices = (
-            (None, []) if reference is None else read_curves_or_markers(reference, REFERENCE_COLUMNS, read)
-        )
+        theirs, notices = read_curves_or_markers(reference, REFERENCE_COLUMNS, read)
         return _warned(analyse_sit_to_walk(loaded, settings, theirs, read.markers), notices)
 
     return _run(analyse, recording, [reference], output, read, angles)
@@ -98,7 +96,7 @@ def rolling(
     """
 
     def analyse(loaded: Recording, settings: AngleSettings) -> ClinicalResult:
-        theirs, notices = (None, []) if reference is None else read_curves(reference, ROLLING_CURVES)
+        theirs, notices = read_curves(reference, ROLLING_CURVES)
         supine = _load(calibration, read)
         return _warned(
             analyse_rolling(loaded, settings, supine, first_roll=first_roll, reference=theirs), notices
@@ -124,7 +122,7 @@ def range_of_motion(
     """
 
     def analyse(loaded: Recording, settings: AngleSettings) -> ClinicalResult:
-        theirs, notices = None, []
+        theirs, notices = None, list[Notice]()
         if reference is not None:
             neutral_s = settings.neutral_s if calibration is None else None
             theirs = read_reference(reference, read, neutral_s=neutral_s, recording=loaded)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
+from typing import TypeAlias
 
 import pandas as pd
 
@@ -14,11 +15,13 @@ from trunkml.io.tables.numbers import read_numbers
 from trunkml.io.tables.records import open_sheet
 from trunkml.recording import Markers
 
-Reference = str | PathLike[str] | pd.DataFrame
+Reference: TypeAlias = str | PathLike[str] | pd.DataFrame
 
 
-def read_curves(source: Reference, names: Sequence[str]) -> tuple[pd.DataFrame, list[Notice]]:
+def read_curves(source: Reference | None, names: Sequence[str]) -> tuple[pd.DataFrame | None, list[Notice]]:
     """`time_s` and whichever of the named columns there are, with what was doubtful in reading them."""
+    if source is None:
+        return None, []
     sheet = open_sheet(source)
     header = sheet.find(lambda header: any(map(header.has, names)))
     if header is None:
@@ -41,9 +44,9 @@ def read_curves(source: Reference, names: Sequence[str]) -> tuple[pd.DataFrame, 
 
 
 def read_curves_or_markers(
-    source: Reference, names: Sequence[str], read: ReadSettings
-) -> tuple[pd.DataFrame | Markers, list[Notice]]:
-    if holds_markers(source if isinstance(source, pd.DataFrame) else Path(source)):
+    source: Reference | None, names: Sequence[str], read: ReadSettings
+) -> tuple[pd.DataFrame | Markers | None, list[Notice]]:
+    if source is not None and holds_markers(source if isinstance(source, pd.DataFrame) else Path(source)):
         markers = read_markers(source, read)
         return markers, [Notice("reference", f"reference: {doubt}") for doubt in optical.doubts(markers)]
     return read_curves(source, names)

@@ -10,7 +10,6 @@ from tests.clinical.edits import (
     remounted,
     rmse,
     rows_of,
-    with_signals,
     without,
 )
 from trunkml.errors import InputError
@@ -175,11 +174,6 @@ def test_a_lean_to_the_right_is_measured_and_a_crooked_sensor_is_not_taken_for_o
     assert (codes(leaning), codes(crooked)) == ([], ["crooked_sensor"])
     assert crooked.summary["lateral_range_deg"] < 1
     assert crooked.summary["flexion_range_deg"] == pytest.approx(30, abs=1)
-
-
-def test_a_dead_accelerometer_finds_nothing(trial):
-    dead = with_signals(trial.recording, lambda name, values: values * (np.nan if name == "acc_ms2" else 1))
-    assert codes(sit_to_walk(dead))[0] == "no_movement"
 
 
 def test_real_markers_as_the_reference(real_data):

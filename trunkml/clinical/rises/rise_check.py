@@ -44,7 +44,9 @@ SERIES_PAUSE_S, LEAST_SERIES = 10.0, 3
 def rises_from_a_seat(track: Track, site: str, forward: FloatArray, doing: Doing) -> list[Rise]:
     """The sensor's `forward` axis serves only to tell lying from sitting, so its sign does not matter."""
     lever_m = LOW_LEVER_M if spine_sites([site], highest="t12") else HIGH_LEVER_M
-    check = _Check(track, forward, lever_m, doing.among(*ON_FOOT), doing.among("lying", "not_worn"))
+    check = _Check(
+        track, forward, lever_m, doing.among(*ON_FOOT, "cycling"), doing.among("lying", "not_worn")
+    )
     candidates = find_rises(track, check.could_be_rise)
     return [rise for series in _series(candidates, track.rate_hz) for rise in check.believed(series)]
 
@@ -68,14 +70,14 @@ class _Check:
     track: Track
     forward: FloatArray
     lever_m: float
-    on_foot: BoolArray
+    under_way: BoolArray
     lying: BoolArray
 
     def could_be_rise(self, rise: Rise) -> bool:
         return self._lifts(rise) and self._starts_seated(rise) and self._ends_upright(rise)
 
     def believed(self, series: list[Rise]) -> list[Rise]:
-        """Amid walking or lying, a rise needs calm sitting before it, and a clear lean.
+        """Amid walking, cycling or lying, a rise needs calm sitting before it, and a clear lean.
 
         Repeated rises pass for walking and may lack one or the other, so they are judged as a whole.
         """
@@ -91,7 +93,7 @@ class _Check:
 
     def _amid_other_activity(self, rise: Rise) -> bool:
         around = slice(self._before(rise, 1.0).start, rise.first + rise.top + round(self.track.rate_hz))
-        return bool(self.on_foot[around].any() or self.lying[around].any())
+        return bool(self.under_way[around].any() or self.lying[around].any())
 
     def _may_be_drift(self, rise: Rise) -> bool:
         slow = rise.top - rise.start > BRISK_RISE_S * self.track.rate_hz
@@ -124,7 +126,7 @@ class _Check:
             return rise.lean_deg > LEAST_FLEXION_DEG or self._sets_off_forward(rise)
         if self._starts_calm(rise):
             return rise.lean_deg > LEAST_FLEXION_DEG
-        return rise.lean_deg > CLEAR_FLEXION_DEG and not self.on_foot[self._before(rise, 1.0)].any()
+        return rise.lean_deg > CLEAR_FLEXION_DEG and not self.under_way[self._before(rise, 1.0)].any()
 
     def _ends_upright(self, rise: Rise) -> bool:
         track, top = self.track, rise.first + rise.top

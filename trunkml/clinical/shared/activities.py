@@ -7,7 +7,7 @@ import numpy as np
 
 from trunkml.activity.classes import find_activity
 from trunkml.activity.names import CODES
-from trunkml.arrays import BoolArray, FloatArray, IntArray, finite_rows
+from trunkml.arrays import BoolArray, FloatArray, IntArray
 from trunkml.kinematics.signals.quality import screen
 from trunkml.kinematics.signals.timing import regularise
 from trunkml.recording import Recording
@@ -30,8 +30,5 @@ def doing(recording: Recording, site: str, forward: Mapping[str, str], time_s: F
     """At these times, from one trunk sensor of a recording as it was read, and a thigh if there is one."""
     sensors = {name: sensor for name, sensor in recording.sensors.items() if name in (site, *THIGHS)}
     even = screen(regularise(replace(recording, sensors=sensors)))
-    acc_ms2 = even.sensors[site].acc_ms2
-    if acc_ms2 is None or not finite_rows(acc_ms2).any():
-        return Doing(np.full(len(time_s), CODES["unknown"]))
     activity = find_activity(even, forward)
     return Doing(activity.at_rows(activity.codes, np.searchsorted(even.time_s, time_s)))
