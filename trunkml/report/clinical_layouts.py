@@ -56,7 +56,7 @@ LAYOUTS = {
             ("Lateral (°)", "_lateral_deg"),
             ("Rotation (°)", "_rotation_deg"),
         ),
-        cycle="From one right heel strike to the next, over the steady strides: no turns, starts or stops.",
+        cycle="From one right heel strike to the next, over the steady strides.",
         listed="^(side|start_s|stride_time_s|step_time_s|stance_percent|turning|steady)$",
         method=(
             "Steps come from the push and sway of the lowest sensor. Each segment is measured against the "

@@ -127,11 +127,10 @@ def range_of_motion(
             neutral_s = settings.neutral_s if calibration is None else None
             theirs = read_reference(reference, read, neutral_s=neutral_s, recording=loaded)
             notices = [Notice("reference", text) for text in theirs.attrs["warnings"]]
-        neutral = None if calibration is None else open_recording(calibration, read).recording
+        neutral = _load(calibration, read)
         return _warned(analyse_range_of_motion(loaded, settings, neutral, theirs), notices)
 
-    # Like `angles`, it measures between the sensors that the reader takes for the pelvis and the thorax.
-    return _run(analyse, recording, [calibration, reference], output, read, angles, own_sites=False)
+    return _run(analyse, recording, [calibration, reference], output, read, angles)
 
 
 def shoulder(
@@ -180,14 +179,11 @@ def _run(
     output: Folder,
     read: ReadSettings,
     angles: AngleSettings,
-    own_sites: bool = True,
 ) -> ClinicalResult:
     inputs = [*(path for each in (source, *other_sources) for path in source_files(each)), *read.files]
     if output is not None:
         refuse_overwrite([Path(output) / name for name in OUTPUT_FILES], inputs)
-    recording, renamed = (
-        _under_own_sites(source, read) if own_sites else (open_recording(source, read).recording, {})
-    )
+    recording, renamed = _under_own_sites(source, read)
     forward, up = (
         {renamed.get(site, site): axis for site, axis in axes.items()} for axes in (angles.forward, angles.up)
     )

@@ -5,6 +5,8 @@ from experiments.range_of_motion import wheelchair_bends
 from tests.clinical.edits import assert_events, between, codes, only, with_signals, without
 from trunkml.clinical.range_of_motion.bends import DIRECTIONS
 from trunkml.errors import InputError
+from trunkml.io.recording_table import to_table
+from trunkml.settings import AngleSettings
 from trunkml.simulation.clinical.trials import simulate_movement
 from trunkml.workflows.clinical import range_of_motion
 
@@ -61,6 +63,13 @@ def test_one_sensor_or_accelerometers_alone_give_the_bends_and_no_twist(trial, a
     assert np.isnan(result.summary["left_rotation_range_deg"])
     assert np.isfinite(result.summary["flexion_hip_share_percent"]) == accelerometers
     assert "not_measured" in codes(result)
+
+
+def test_sensors_named_by_vertebra(trial):
+    table = to_table(only(trial.recording, s1="pelvis", c7="thorax"))
+    result = range_of_motion(table, angles=AngleSettings(forward={"s1": "-z", "c7": "-z"}))
+    assert not result.warnings
+    assert result.summary == pytest.approx(range_of_motion(trial.recording).summary, abs=1)
 
 
 def test_walking_is_no_test_and_a_limb_no_trunk(trial):

@@ -1,6 +1,8 @@
 """A range-of-motion test of the trunk: how far and how fast each way, and how much of it the hips do."""
 
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -23,9 +25,10 @@ from trunkml.errors import Notice
 from trunkml.kinematics.pipeline import calibrate
 from trunkml.recording import Recording
 from trunkml.settings import POSTURES, AngleSettings
-from trunkml.sites import trunk_sites
+from trunkml.sites import is_lower_back, trunk_sites
 from trunkml.wording import listed
 
+Value = TypeVar("Value")
 EVENTS = ("movement_start", "peak", "movement_end")
 MEASURES = (
     "range_deg",
@@ -50,6 +53,15 @@ def analyse_range_of_motion(
     sites = trunk_sites(recording.sensors)
     if not sites:
         raise missing_sensor(recording, "the trunk", "thorax")
+    if len(sites) > 1 and sites[0] != "pelvis" and is_lower_back(sites[0]):
+        lowest, sites[0] = sites[0], "pelvis"
+        recording, calibration = (
+            _as_pelvis(recording, lowest),
+            calibration and _as_pelvis(calibration, lowest),
+        )
+        settings = replace(
+            settings, forward=_renamed(settings.forward, lowest), up=_renamed(settings.up, lowest)
+        )
     if settings.neutral_s is None and calibration is None:
         settings = replace(settings, neutral_s=_opening_rest_s(recording, sites))
     motion = calibrate(recording, replace(settings, convention="tilt-twist", pairs=None), calibration, sites)
@@ -97,6 +109,20 @@ def analyse_range_of_motion(
             *motion.notices,
         ),
     )
+
+
+def _as_pelvis(recording: Recording, site: str) -> Recording:
+    """Angles are measured against the pelvis, so the lowest sensor on the lower back stands for it."""
+    return replace(
+        recording,
+        sensors=_renamed(recording.sensors, site),
+        assumptions=(*recording.assumptions, f"The {site} sensor stands for the pelvis."),
+        notices=tuple(replace(own, site="pelvis") if own.site == site else own for own in recording.notices),
+    )
+
+
+def _renamed(by_site: Mapping[str, Value], site: str) -> dict[str, Value]:
+    return {"pelvis" if name == site else name: value for name, value in by_site.items()}
 
 
 def _opening_rest_s(recording: Recording, sites: list[str]) -> tuple[float, float] | None:
