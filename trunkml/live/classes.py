@@ -15,7 +15,7 @@ from trunkml.recording import Recording
 from trunkml.settings import POSTURES
 
 # An answer takes milliseconds, and one of labels has seconds of signal behind it.
-EVERY_S = {"postures": 0.25, "labels": 0.5}
+EVERY_S = {"postures": 0.1, "labels": 0.5}
 
 
 class Classes:
