@@ -126,7 +126,9 @@ def test_a_sensor_that_faces_backward_is_turned_round():
     keys = [(0, 0, 0, 0), *((2 + second, 55 * (second % 2), 0, 0) for second in range(7))]
     live, table = run(wearer(keys, signals="q", yaw_deg=180, rate_hz=25))
     assert table.query("time_s > 6").inclination_deg.max() == pytest.approx(55, abs=1)
-    assert "forward" in codes(live)
+    assert codes(live) == {"facing"}
+    shallow = [(time_s, flexion * 0.6, 0, 0) for time_s, flexion, _, _ in keys]
+    assert "may face" in str(run(wearer(shallow, signals="q", yaw_deg=180, rate_hz=25))[0].warnings)
 
 
 def test_drift_is_removed_and_a_held_twist_is_kept():

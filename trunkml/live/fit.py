@@ -32,6 +32,8 @@ SAME_TWIST_S = 2.0
 RESTART_ERROR_DEG = 10.0
 JUMP_DEG = 50.0
 UNCONFIRMED_S = 300.0
+# Notices with this code hold only until the next review, as further bends may settle them.
+FACING = "facing"
 # A neutral pose that was taken in a bend shows as leaning back.
 BACKWARD_DEG, BACKWARD_S = 20.0, 10.0
 
@@ -63,6 +65,7 @@ class Fit:
         # For each followed sensor, the last row that it had together with the lowest one.
         self._paired_s = dict.fromkeys(self.drifts, start_s)
         self._paired: dict[str, tuple[Recording, int]] = {}
+        self._facing_notices: list[Notice] = []
         self._opening: list[Outline] = []
         self._looked_s = self._backward_s = 0.0
 
@@ -148,15 +151,18 @@ class Fit:
             if self._settings.correct_drift:
                 own.observe(pair)
         yield from self._doubts(mounted(outline.only(self.main[-1]), self.mountings).upper, end_s)
-        elapsed_s = end_s - self.start_s
+        self._follow_opening(replace(outline, tracks=tracks), end_s - self.start_s)
+        yield from self._facing_notices
+
+    def _follow_opening(self, outline: Outline, elapsed_s: float) -> None:
         if elapsed_s > OPENING_S:
             self._opening.clear()
             return
         sites = self.main if self.main[-1] in self.drifts else self.main[-1:]
-        self._opening.append(replace(outline, tracks=tracks).only(*sites))
+        self._opening.append(outline.only(*sites))
         if elapsed_s >= LOOK_AGAIN_AFTER * self._looked_s:
             self._looked_s, self._opening = elapsed_s, [_joined(self._opening)]
-            yield from self._look(self._opening[0])
+            self._look(self._opening[0])
 
     def _doubts(self, upper: Track, end_s: float) -> Iterator[Notice]:
         again = "stand upright and take the neutral pose again"
@@ -169,21 +175,18 @@ class Fit:
         if self._backward_s >= BACKWARD_S:
             yield Notice("backward", f"it leans far back; if you do not, {again}", self.main[-1])
 
-    def _look(self, opening: Outline) -> Iterator[Notice]:
+    def _look(self, opening: Outline) -> None:
         """Find where each sensor faces from the movement so far, by the steps of the offline path."""
         outline = mounted(opening, self._nominal)
         if np.isnan(outline.twist_rad).all():
             return
         shared, bends = shared_motion(outline) if outline.paired else None, find_bends(outline)
         mountings = dict(self._nominal)
-        for site, facing in facing_from_bends(outline, bends, shared, self._facings).items():
-            if facing.basis == "movement":
-                mountings[site] = mountings[site].turned(np.pi)
-                yield Notice(
-                    "forward", "the bends show that it faces the other way; it was turned round", site
-                )
-            elif facing.against and facing.sure:
-                yield Notice("forward", "the bends speak against the given --forward", site)
+        faced = facing_from_bends(outline, bends, shared, self._facings)
+        self._facing_notices = [_facing_notice(site, own) for site, own in faced.items() if own.against]
+        mountings |= {
+            site: mountings[site].turned(np.pi) for site in faced if faced[site].basis == "movement"
+        }
         if any(mountings[site] is not self._nominal[site] for site in outline.tracks):
             outline = mounted(opening, mountings)
             shared, bends = shared and shared_motion(outline), find_bends(outline)
@@ -195,6 +198,14 @@ class Fit:
                 mountings[upper], own_yaw_rad=np.radians(yaws.own_deg - yaws.upper_deg)
             )
         self._mount(mountings)
+
+
+def _facing_notice(site: str, facing: Facing) -> Notice:
+    """A reversed sign of the acceleration looks the same as a sensor that faces the other way."""
+    if facing.basis == "movement":
+        message = "the bends show that it faces the other way, so it was turned round; if left and right "
+        return Notice(FACING, f"{message}are now swapped, give --reverse-acc {site}", site)
+    return Notice(FACING, "it may face the other way; if bends show as backward, check --forward", site)
 
 
 def _joined(outlines: list[Outline]) -> Outline:

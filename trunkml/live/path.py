@@ -21,7 +21,7 @@ from trunkml.live.blocks import Recent, between, resampled, rows_of
 from trunkml.live.checks import signal_notices
 from trunkml.live.classes import Classes
 from trunkml.live.drift import BLOCK_S
-from trunkml.live.fit import EVEN_HZ, Fit
+from trunkml.live.fit import EVEN_HZ, FACING, Fit
 from trunkml.live.neutral import LONGEST_S, STILL_DEG, STILL_S, Neutral
 from trunkml.live.orientation import SensorPath
 from trunkml.recording import ANGLES, Recording
@@ -168,6 +168,7 @@ class AnglePath:
         if (end_s := due("check", CHECK_EVERY_S)) is not None:
             self._check(end_s)
         if self.fit and (end_s := due("fit", BLOCK_S)) is not None:
+            self.notices = [notice for notice in self.notices if notice.code != FACING]
             self._note(self.fit.review(self._oriented.whole(), end_s))
         if self.fit and self.classes and (end_s := due("classes", self.classes.every_s)) is not None:
             fresh = end_s - self.time_s < self.classes.every_s
