@@ -12,6 +12,7 @@ from scipy.spatial.transform import Rotation
 import trunkml
 from tests.live.wearer import BENDS, ON_THE_BACK, true_angles, wearer
 from trunkml import AngleSettings, InputError, Recording, Sensor
+from trunkml.live import few_rows
 from trunkml.live.angles import LiveAngles
 from trunkml.live.blocks import between, rows_of
 from trunkml.recording import changed
@@ -214,6 +215,16 @@ def test_an_acceleration_that_is_said_to_be_reversed():
     sensors = {site: replace(own, acc_ms2=-own.acc_ms2) for site, own in recording.sensors.items()}
     table = run(replace(recording, sensors=sensors), reverse_acc=tuple(sensors), refine=False)[1]
     assert worst_deg(table, from_s=1) < 0.7
+
+
+def test_the_short_forms_for_few_rows_agree_with_scipy():
+    lower, upper = Rotation.from_quat(np.random.default_rng(0).normal(size=(5, 4))), ON_THE_BACK
+    first, second = lower.as_quat(scalar_first=True), np.tile(upper.as_quat(scalar_first=True), (5, 1))
+    relative = Rotation.from_quat(few_rows.relative(first, second), scalar_first=True)
+    turned = Rotation.from_quat(few_rows.turned(first, np.full(5, 0.7)), scalar_first=True)
+    assert relative.approx_equal(lower.inv() * upper).all()
+    assert turned.approx_equal(Rotation.from_euler("z", 0.7) * lower).all()
+    np.testing.assert_allclose(few_rows.up_in_own_axes(first), lower.inv().apply([0, 0, 1]), atol=1e-12)
 
 
 def test_what_cannot_be_used_is_refused():

@@ -13,7 +13,6 @@ from trunkml.recording import Recording, Sensor, changed
 
 # A sensor that is silent for longer has dropped out.
 GAP_S = 0.25
-_HALF_TURN = rotations.multiply(rotations.about_vertical(np.pi), np.eye(4))
 
 
 def rows_of(block: Recording, rows: slice) -> Recording:
@@ -54,12 +53,6 @@ def resampled(block: Recording, time_s: FloatArray) -> Recording:
         for site, own in block.sensors.items()
     }
     return Recording(time_s, sensors)
-
-
-def turned(quaternions: FloatArray, heading_rad: FloatArray) -> FloatArray:
-    """`about_vertical(heading_rad) * quaternions`, with less overhead on a few rows."""
-    half_rad = heading_rad[:, None] / 2
-    return np.cos(half_rad) * quaternions + np.sin(half_rad) * (quaternions @ _HALF_TURN)
 
 
 class Recent:

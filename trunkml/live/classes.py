@@ -4,12 +4,13 @@ from typing import Any
 
 import numpy as np
 
+from trunkml.arrays import finite_rows
 from trunkml.features.settings import CONTEXT_S
 from trunkml.features.windows import TooShort, window_length
 from trunkml.kinematics.motion import Motion
 from trunkml.learning.model import Model
 from trunkml.learning.settings import LABEL
-from trunkml.live.blocks import resampled
+from trunkml.live.blocks import GAP_S, between, resampled
 from trunkml.live.fit import Fit
 from trunkml.recording import Recording
 from trunkml.settings import POSTURES
@@ -35,7 +36,11 @@ class Classes:
         rows = window_length(model.window_s, rate_hz) + round(self._steps * model.step_s * rate_hz)
         # Faster samples are left for the features to average, as they did in training.
         factor = max(1, round(recent.rate_hz / rate_hz))
-        time_s = recent.time_s[-1] + np.arange(1 - rows * factor, 1) / (factor * rate_hz)
+        # Sensors may take turns, so the window ends where all signals have come.
+        tail = between(recent, recent.time_s[-1] - GAP_S, np.inf)
+        signals = (values for sensor in tail.sensors.values() for values in sensor.signals.values())
+        ends_s = [tail.time_s[known][-1] for values in signals if (known := finite_rows(values)).any()]
+        time_s = min(ends_s, default=recent.time_s[-1]) + np.arange(1 - rows * factor, 1) / (factor * rate_hz)
         motion = Motion(time_s, factor * rate_hz, fit.segments(resampled(recent, time_s)), "live")
         try:
             last = model.predict(motion).iloc[-1]

@@ -17,7 +17,8 @@ from trunkml.kinematics.motion import Segment
 from trunkml.kinematics.orientation.sources import Source
 from trunkml.kinematics.outline import Outline, Track, outline_of
 from trunkml.live import drift
-from trunkml.live.blocks import GAP_S, resampled, rows_of, turned
+from trunkml.live.blocks import GAP_S, resampled, rows_of
+from trunkml.live.few_rows import turned
 from trunkml.live.neutral import Neutral
 from trunkml.recording import Recording
 from trunkml.settings import AngleSettings

@@ -1,6 +1,7 @@
 """One sensor's orientation, from the samples up to each row."""
 
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,8 @@ from trunkml.kinematics import rotations
 from trunkml.kinematics.orientation.fusion_library import load_vqf
 from trunkml.kinematics.orientation.sources import Source, _evident_bias, orientation_source
 from trunkml.kinematics.signals.turning import FASTEST_RADS
-from trunkml.live.blocks import GAP_S, turned
+from trunkml.live.blocks import GAP_S
+from trunkml.live.few_rows import turned, up_in_own_axes
 from trunkml.recording import Sensor
 from trunkml.settings import AngleSettings
 from trunkml.sites import trunk_sites
@@ -36,13 +38,14 @@ class _Held:
         self.time_s, self.step_s, self.value = -1e300, 0.0, np.full((1, width), np.nan)
 
     def __call__(self, time_s: FloatArray, values: FloatArray, known: BoolArray) -> FloatArray:
-        if known.all():
+        """`values` are those of the `known` rows."""
+        if len(values) == len(time_s):
             before_s = time_s[-2] if len(time_s) > 1 else self.time_s
             self.time_s, self.step_s, self.value = time_s[-1], time_s[-1] - before_s, values[-1:]
             return values
         times_s = np.concatenate([[self.time_s], time_s[known]])
         steps_s = np.concatenate([[self.step_s], times_s[1:] - times_s[:-1]])
-        latest, taken = known.cumsum(), np.concatenate([self.value, values[known]])
+        latest, taken = known.cumsum(), np.concatenate([self.value, values])
         held = taken[latest]
         held[time_s - times_s[latest] > np.minimum(HELD_STEPS * steps_s[latest], GAP_S)] = np.nan
         self.time_s, self.step_s, self.value = times_s[-1], steps_s[-1], taken[-1:]
@@ -60,7 +63,7 @@ class _Fusion:
 
     def __call__(self, time_s: FloatArray, signals: FloatArray) -> FloatArray:
         ticks = np.round(time_s * FUSION_HZ, 4)
-        restarts = np.diff(ticks, prepend=self._tick) > GAP_S * FUSION_HZ
+        restarts = ticks - np.concatenate([[self._tick], ticks[:-1]]) > GAP_S * FUSION_HZ
         if not restarts.any():
             return self._run(ticks, signals)
         starts = sorted({0, *np.flatnonzero(restarts)})
@@ -82,7 +85,10 @@ class _Fusion:
         grid = np.arange(first + 1, np.floor(ticks[-1]) + 1)
         quaternions = self._quaternion
         if len(grid):
-            times, values = np.concatenate([[self._tick], ticks]), np.vstack([self._signals, signals])
+            times, values = (
+                np.concatenate([[self._tick], ticks]),
+                np.concatenate([self._signals[None], signals]),
+            )
             even = np.array([np.interp(grid, times, column) for column in values.T]).T
             parts = [np.ascontiguousarray(even[:, start : start + 3]) for start in range(0, even.shape[1], 3)]
             fused = self._filter.updateBatch(*parts)
@@ -93,7 +99,7 @@ class _Fusion:
 
     def _steady_heading(self, fused: dict[str, FloatArray]) -> FloatArray:
         """vqf takes slow turning for bias, so its estimate is left out of the heading, as it is offline."""
-        about_vertical_rads = (fused["bias"] * rotations.up_in_own_axes(fused["quat6D"])).sum(axis=1)
+        about_vertical_rads = (fused["bias"] * up_in_own_axes(fused["quat6D"])).sum(axis=1)
         turns_rad = np.concatenate([[self._turn_rad], about_vertical_rads / FUSION_HZ]).cumsum()[1:]
         self._turn_rad = turns_rad[-1]
         return turned(fused["quat6D"], turns_rad)
@@ -115,15 +121,16 @@ class SensorPath:
         self.flickers = self.frozen = False
         self._bias_rads: FloatArray = np.zeros(3)
         self._readings_rads: FloatArray = np.empty((0, 3))
-        self._largest = {
-            "acc_ms2": LARGEST_MS2,
-            "gyr_rads": FASTEST_TRUNK_RADS if trunk_sites([site]) else FASTEST_RADS,
-            "mag": 1e30,
+        self._acc_sign = -1 if site in settings.reverse_acc else 1
+        self._sizes = {
+            "quaternion": (1 - UNIT_LENGTH_WITHIN, 1 + UNIT_LENGTH_WITHIN),
+            "acc_ms2": (1e-30, LARGEST_MS2),
+            "gyr_rads": (0, FASTEST_TRUNK_RADS if trunk_sites([site]) else FASTEST_RADS),
+            "mag": (1e-30, 1e30),
         }
-        widths = {"quaternion": 4, **{name: values.shape[1] for name, values in first.signals.items()}}
-        self._held = {name: _Held(width) for name, width in widths.items()}
+        self._held = {"quaternion": _Held(4), "acc_ms2": _Held(3), "mag": _Held(3)}
         self._first_s: dict[str, float] = {}
-        self._reading, self._changed_s = np.full((1, 1), np.nan), -np.inf
+        self._reading, self._changed_s = np.nan, -np.inf
         self._fusion = _Fusion(tilt_only=False)
 
     def _source_for(self, sensor: Sensor) -> Source:
@@ -137,29 +144,25 @@ class SensorPath:
         return source
 
     def __call__(self, time_s: FloatArray, sensor: Sensor) -> Sensor:
-        signals, known = self._screened(sensor)
-        from_s = -np.inf if self.source else self._choose(time_s, sensor, known)
-        held = {
-            name: self._held[name](time_s, values, known[name])
-            for name, values in signals.items()
-            if name != "quaternion" and (name != "mag" or self._settings.magnetometer)
-        }
+        from_s = -np.inf if self.source else self._choose(time_s, sensor)
         if self.source == "device":
-            quaternion, fresh = signals["quaternion"], known["quaternion"]
+            assert sensor.quaternion is not None
+            fresh = self._known("quaternion", sensor.quaternion)
+            readings = sensor.quaternion[fresh]
+            quaternions = readings / row_norms(readings)[:, None]
+            if sensor.acc_ms2 is not None:
+                readings = np.concatenate([readings, sensor.acc_ms2[fresh]], axis=1)
+        elif self.source:
+            fresh, readings = self._side_by_side(time_s, sensor, from_s)
+            unbiased = readings.copy()
+            unbiased[:, :3] -= self._bias_rads
+            quaternions = self._fusion(time_s[fresh], unbiased) if len(readings) else np.empty((0, 4))
         else:
-            quaternion, fresh = np.full((len(time_s), 4), np.nan), np.zeros(len(time_s), dtype=bool)
-        if self.source in ("fusion", "accelerometer"):
-            fresh = known["gyr_rads" if self.source == "fusion" else "acc_ms2"] & (time_s >= from_s)
-            fresh &= ~np.isnan(held["acc_ms2"][:, 0])
-            if fresh.any():
-                quaternion[fresh] = self._fusion(time_s[fresh], self._side_by_side(held)[fresh])
-        oriented = self._held["quaternion"](time_s, quaternion, fresh)
-        if self.source in ("device", "fusion"):
-            stuck = self._stuck(
-                time_s, signals["quaternion" if self.source == "device" else "gyr_rads"], held, fresh
-            )
-            oriented = np.where(stuck[:, None], np.nan, oriented) if stuck.any() else oriented
-        return Sensor(oriented, held.get("acc_ms2"), held.get("gyr_rads"), anatomical=sensor.anatomical)
+            return replace(sensor, quaternion=np.full((len(time_s), 4), np.nan), mag=None)
+        if len(readings) and self.source != "accelerometer":  # a resting accelerometer may well repeat
+            quaternions[self._stuck(time_s[fresh], readings)] = np.nan
+        oriented = self._held["quaternion"](time_s, quaternions, fresh)
+        return Sensor(oriented, sensor.acc_ms2, sensor.gyr_rads, anatomical=sensor.anatomical)
 
     def learn_bias(self, even: Sensor, rate_hz: float) -> FloatArray:
         """From evenly sampled stretches, by the offline rule on the last minutes. Returns the change."""
@@ -171,24 +174,23 @@ class SensorPath:
             self._bias_rads = _evident_bias(self._readings_rads, rate_hz)
         return self._bias_rads - before_rads
 
-    def with_usual_sign(self, sensor: Sensor) -> Sensor:
-        reverse = self.site in self._settings.reverse_acc
-        return replace(sensor, acc_ms2=-sensor.acc_ms2) if reverse and sensor.acc_ms2 is not None else sensor
+    def cleaned(self, sensor: Sensor) -> Sensor:
+        """With the acceleration's usual sign, and without the samples that no sensor on a body could read."""
+        signs = {"acc_ms2": self._acc_sign}
+        signals: dict[str, Any] = {
+            name: np.where(self._known(name, values)[:, None], signs.get(name, 1) * values, np.nan)
+            for name, values in sensor.signals.items()
+        }
+        return replace(sensor, **signals)
 
-    def _screened(self, sensor: Sensor) -> tuple[dict[str, FloatArray], dict[str, BoolArray]]:
-        """What no sensor on a body could read counts as a lost sample."""
-        signals, known = self.with_usual_sign(sensor).signals, {}
-        with np.errstate(all="ignore"):
-            for name, values in signals.items():
-                sizes = row_norms(values)
-                if name == "quaternion":
-                    known[name], signals[name] = abs(sizes - 1) <= UNIT_LENGTH_WITHIN, values / sizes[:, None]
-                else:
-                    known[name] = (sizes <= self._largest[name]) & ((sizes > 0) | (name == "gyr_rads"))
-        return signals, known
+    def _known(self, name: str, values: FloatArray) -> BoolArray:
+        smallest, largest = self._sizes[name]
+        sizes = row_norms(values)
+        return (sizes >= smallest) & (sizes <= largest)
 
-    def _choose(self, time_s: FloatArray, sensor: Sensor, known: dict[str, BoolArray]) -> float:
+    def _choose(self, time_s: FloatArray, sensor: Sensor) -> float:
         """Settle the source if this block allows it, and return the time from which it holds."""
+        known = {name: self._known(name, values) for name, values in sensor.signals.items()}
         for name, rows in known.items():
             if rows.any():
                 self._first_s.setdefault(name, time_s[rows.argmax()])
@@ -203,25 +205,34 @@ class SensorPath:
         self._fusion = _Fusion(tilt_only=self.source == "accelerometer")
         return limit_s
 
-    def _side_by_side(self, held: dict[str, FloatArray]) -> FloatArray:
-        acc = held["acc_ms2"]
-        if self.source == "accelerometer":
-            return np.hstack([np.zeros_like(acc), acc])
-        # vqf passes over a magnetometer reading of zero.
-        magnetic = [np.nan_to_num(held["mag"])] if "mag" in held else []
-        return np.hstack([held["gyr_rads"] - self._bias_rads, acc, *magnetic])
+    def _side_by_side(
+        self, time_s: FloatArray, sensor: Sensor, from_s: float
+    ) -> tuple[BoolArray, FloatArray]:
+        """The rows in which the leading signal comes, and the signals for vqf in those rows."""
+        assert sensor.acc_ms2 is not None
+        started = time_s >= from_s
+        known = self._known("acc_ms2", sensor.acc_ms2) & started
+        if self.source == "accelerometer" or sensor.gyr_rads is None:
+            acc = self._acc_sign * sensor.acc_ms2[known]
+            return known, np.concatenate([np.zeros_like(acc), acc], axis=1)
+        acc = self._acc_sign * self._held["acc_ms2"](time_s, sensor.acc_ms2[known], known)
+        parts = [sensor.gyr_rads, acc]
+        if self._settings.magnetometer and sensor.mag is not None:
+            known = self._known("mag", sensor.mag) & started
+            # The real-time filter passes over a reading of zero.
+            parts.append(np.nan_to_num(self._held["mag"](time_s, sensor.mag[known], known)))
+        fresh = self._known("gyr_rads", sensor.gyr_rads) & ~np.isnan(acc[:, 0])
+        return fresh, np.concatenate(parts, axis=1)[fresh]
 
-    def _stuck(
-        self, time_s: FloatArray, main: FloatArray, held: dict[str, FloatArray], fresh: BoolArray
-    ) -> BoolArray:
-        """The rows in which a sensor that flickers has said exactly the same for too long."""
-        readings = main[fresh].sum(axis=1)
-        if "acc_ms2" in held:
-            readings = np.fmax(held["acc_ms2"][fresh].sum(axis=1), -1e4) + readings
-        readings = np.concatenate([self._reading.ravel(), readings])
-        changes_s = np.concatenate([[self._changed_s], time_s[fresh][readings[1:] != readings[:-1]]])
-        since_s = time_s - changes_s[changes_s.searchsorted(time_s, side="right") - 1]
-        self._reading, self._changed_s = readings[-1:], changes_s[-1]
-        stuck = (since_s > FROZEN_S) & self.flickers
-        self.frozen = bool(stuck[fresh][-1]) if fresh.any() else self.frozen
+    def _stuck(self, time_s: FloatArray, readings: FloatArray) -> BoolArray | slice:
+        """The readings with which a sensor that flickers has said exactly the same for too long."""
+        sums = [self._reading, *np.fmax(readings, -LARGEST_MS2).sum(axis=1).tolist()]
+        changed = [before != now for before, now in pairwise(sums)]
+        self._reading = sums[-1]
+        if all(changed):
+            self._changed_s, self.frozen = time_s[-1], False
+            return slice(0)
+        changed_s = np.maximum.accumulate(np.where(changed, time_s, self._changed_s))
+        stuck = (time_s - changed_s > FROZEN_S) & self.flickers
+        self._changed_s, self.frozen = changed_s[-1], bool(stuck[-1])
         return stuck

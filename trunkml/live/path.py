@@ -5,17 +5,17 @@ Blocks are cut at those times, so the result depends neither on their sizes nor 
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from trunkml.arrays import FloatArray
 from trunkml.errors import InputError, Notice
-from trunkml.kinematics import rotations
 from trunkml.kinematics.angles import joint_angles_deg, segment_inclination_deg
 from trunkml.kinematics.orientation.sources import PLAIN_BIAS_RADS
 from trunkml.learning.model import Model
+from trunkml.live import few_rows
 from trunkml.live import neutral as neutrals
 from trunkml.live.blocks import Recent, between, resampled, rows_of
 from trunkml.live.checks import signal_notices
@@ -148,7 +148,7 @@ class AnglePath:
         for column, posture in enumerate(POSTURES):
             if pair := self.measurable.get(posture):
                 if pair not in by_pair:
-                    relative = rotations.relative(*(segments[site].orientation for site in pair))
+                    relative = few_rows.relative(*(segments[site].orientation for site in pair))
                     by_pair[pair] = joint_angles_deg(relative, self.settings.convention)
                 angles_deg[:, column] = by_pair[pair][:, column]
         return Measured(block.time_s, angles_deg, self._answer)
@@ -169,17 +169,23 @@ class AnglePath:
             self._check(end_s)
         if self.fit and (end_s := due("fit", BLOCK_S)) is not None:
             self.notices = [notice for notice in self.notices if notice.code != FACING]
-            self._note(self.fit.review(self._oriented.whole(), end_s))
+            self._note(self.fit.review(self._cleaned(self._oriented), end_s))
         if self.fit and self.classes and (end_s := due("classes", self.classes.every_s)) is not None:
             fresh = end_s - self.time_s < self.classes.every_s
-            self._answer = self.classes.answer(self._oriented.whole(), self.fit) if fresh else {}
+            self._answer = self.classes.answer(self._cleaned(self._oriented), self.fit) if fresh else {}
+
+    def _cleaned(self, recent: Recent) -> Recording:
+        block = recent.whole()
+        return Recording(block.time_s, {s: own.cleaned(block.sensors[s]) for s, own in self.sensors.items()})
 
     def _check(self, end_s: float) -> None:
-        recent, _ = self._raw.whole(), self._oriented.whole()
+        for recent in (self._raw, self._oriented):
+            recent.whole()  # to forget the oldest rows
         if end_s < self._checked_until_s:
-            even = resampled(recent, end_s - 0.1 + np.arange(-2 * CHECK_EVERY_S * EVEN_HZ, 0) / EVEN_HZ)
-            signed = {site: own.with_usual_sign(even.sensors[site]) for site, own in self.sensors.items()}
-            self._note(signal_notices(replace(even, sensors=signed)))
+            even = resampled(
+                self._cleaned(self._raw), end_s - 0.1 + np.arange(-2 * CHECK_EVERY_S * EVEN_HZ, 0) / EVEN_HZ
+            )
+            self._note(signal_notices(even))
             for site, own in self.sensors.items():
                 change_rads = own.learn_bias(
                     rows_of(even, slice(len(even.time_s) // 2, None)).sensors[site], EVEN_HZ

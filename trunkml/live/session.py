@@ -23,7 +23,7 @@ from trunkml.recording import ANGLES, Recording
 
 # Samples are handled in blocks this far apart: a block costs about the same, whatever its size.
 TICK_S = 0.025
-WRITE_EVERY_S, LABELS_EVERY_S = 0.25, 0.75
+WRITE_EVERY_S, LABELS_EVERY_S = 0.3, 0.6
 CURVE_S, CURVE_STEP_S = 60.0, 0.1
 RECENT_CUES = 8
 LONGEST_TEXT = 100

@@ -1,10 +1,9 @@
 """A device's own times, placed on the session's clock."""
 
+import math
 from collections import deque
 
-import numpy as np
-
-from trunkml.arrays import FloatArray
+from trunkml.live.sources.decoder import Message
 
 # Signals of one device may be this far out of order; a larger step is a jump, or a garbled number.
 JUMP_S = 0.5
@@ -23,46 +22,44 @@ class Clock:
 
     def __init__(self, follows_arrival: bool, counts: bool = False) -> None:
         self._follows, self._counts = follows_arrival, counts
-        self._origin_s = self._offset_s = self._latest_s = self._arrival_s = np.nan
-        self._suspect: FloatArray | None = None
+        self._origin_s = self._offset_s = self._latest_s = self._arrival_s = math.nan
+        self._suspect: Message | None = None
         self._offsets: deque[tuple[float, float]] = deque()
-        self._since = (np.nan, np.nan)
+        self._since = (math.nan, math.nan)
         self.pace, self.refused = 1.0, 0
 
-    def place(self, rows: FloatArray, arrival_s: float) -> FloatArray:
-        """The rows with the session's times. One whose time jumps is kept only if the next one follows it."""
-        if np.isnan(self._latest_s):
-            self._latest_s = first_s = rows[0, 0]
+    def place(self, messages: list[Message], arrival_s: float) -> list[Message]:
+        """With the session's times. A message whose time jumps is kept only if the next one follows it."""
+        newest_s = messages[-1][0]
+        if math.isnan(self._latest_s):
+            self._latest_s = first_s = messages[0][0]
             # A device on its own starts the session's clock at its first sample.
-            self._origin_s = 0.0 if self._follows else arrival_s - (rows[-1, 0] - first_s)
-            self._anchor(arrival_s - rows[-1, 0] if self._follows else -first_s)
+            self._origin_s = 0.0 if self._follows else arrival_s - (newest_s - first_s)
+            self._anchor(arrival_s - newest_s if self._follows else -first_s)
         arrival_s -= self._origin_s
         silent_s, self._arrival_s = arrival_s - self._arrival_s, arrival_s
-        placed, start = [], 0
-        for index, time_s in enumerate(rows[:, 0].tolist()):
-            if abs(time_s - self._latest_s) <= JUMP_S:
-                self._latest_s = max(self._latest_s, time_s)
-                self.refused += self._suspect is not None
-                self._suspect = None
-                continue
-            placed.append(self._shifted(rows[start:index]))
-            suspect, start = self._suspect, index + 1
-            if suspect is not None and 0 <= time_s - suspect[0, 0] <= JUMP_S:
-                self._jump(suspect[0, 0], rows[-1, 0], arrival_s)
-                placed.append(self._shifted(suspect))
-                self._latest_s, self._suspect, start = time_s, None, index
-            else:
-                self.refused += suspect is not None
-                self._suspect = rows[index : index + 1]
         if self._counts and silent_s > 2 * JUMP_S:  # samples that never came are not counted
-            self._anchor(max(self._offset_s, arrival_s - self._latest_s))
-        if start < len(rows):
-            self._follow(arrival_s, rows[-1, 0])
-        placed.append(self._shifted(rows[start:]))
-        return placed[0] if len(placed) == 1 else np.concatenate(placed)
+            self._anchor(max(self._offset_s, arrival_s - newest_s))
+        placed = []
+        for time_s, signals in messages:
+            suspect, self._suspect = self._suspect, None
+            if suspect and abs(time_s - self._latest_s) > JUMP_S and 0 <= time_s - suspect[0] <= JUMP_S:
+                self._jump(suspect[0], newest_s, arrival_s)
+                placed.append((suspect[0] + self._offset_s, suspect[1]))
+                self._latest_s = time_s
+            elif suspect:
+                self.refused += 1
+            if abs(time_s - self._latest_s) <= JUMP_S:
+                placed.append((time_s + self._offset_s, signals))
+                self._latest_s = max(self._latest_s, time_s)
+            else:
+                self._suspect = time_s, signals
+        if placed:
+            self._follow(arrival_s, self._latest_s)
+        return placed
 
     def _anchor(self, offset_s: float) -> None:
-        self._offset_s, self._since = offset_s, (np.nan, np.nan)
+        self._offset_s, self._since = offset_s, (math.nan, math.nan)
         self._offsets.clear()
 
     def _jump(self, to_s: float, newest_s: float, arrival_s: float) -> None:
@@ -71,13 +68,8 @@ class Clock:
         if to_s < self._latest_s or (self._follows and self._offset_s > by_arrival_s + JUMP_S):
             self._anchor(max(by_arrival_s, self._latest_s + self._offset_s - to_s + 1e-3))
 
-    def _shifted(self, rows: FloatArray) -> FloatArray:
-        shifted = rows.copy()
-        shifted[:, 0] += self._offset_s
-        return shifted
-
     def _follow(self, arrival_s: float, newest_s: float) -> None:
-        if np.isnan(self._since[0]):
+        if math.isnan(self._since[0]):
             self._since = arrival_s, newest_s
         elif arrival_s - self._since[0] > PACE_AFTER_S:
             self.pace = (newest_s - self._since[1]) / (arrival_s - self._since[0])

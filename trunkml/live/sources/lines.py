@@ -9,11 +9,11 @@ from trunkml.arrays import FloatArray
 from trunkml.errors import InputError
 from trunkml.io import physics, units
 from trunkml.io.devices import UNIT_LENGTH_WITHIN, from_euler
-from trunkml.io.mapping import ColumnMapping, SensorColumns
+from trunkml.io.mapping import WORDS, ColumnMapping, SensorColumns
 from trunkml.io.tables import cells
 from trunkml.kinematics import rotations
 from trunkml.live.columns import empty_sensor
-from trunkml.live.sources.decoder import Decoder
+from trunkml.live.sources.decoder import Decoder, Message
 
 _SEPARATOR = re.compile(r"\s*[,;]\s*|\s+")
 _NO_NUMBER = ("", "ovf", "-ovf")
@@ -33,7 +33,7 @@ class Lines(Decoder):
         super().__init__({s: empty_sensor(signals[s], own.anatomical) for s, own in mapping.sensors.items()})
         self._wanted = [cells.key(one) if isinstance(one, str) else one - 1 for one in mapping.columns("")]
         self._parts = [
-            (site, name, len(columns), own.scales.get(name, 1.0))
+            (site, name, len(columns), *_offset_and_scale(name, own))
             for site, own in mapping.sensors.items()
             for name, columns in own.signals.items()
         ]
@@ -43,14 +43,14 @@ class Lines(Decoder):
         self._indexes: list[int] = []
         self._width = self._last_width = self._count = 0
 
-    def decode(self, chunks: Sequence[bytes]) -> FloatArray:
+    def decode(self, chunks: Sequence[bytes]) -> list[Message]:
         found = []
         for line in self.lines(b"\n".join([*chunks, b""]) if self._datagrams else b"".join(chunks)):
             values = self._values(line.decode("utf-8", "replace").strip("\ufeff\0 \t\r"))
             if values and not self.mid_line:
                 found.append(values)
             self.mid_line = False
-        return self._in_si(np.array(found)) if found else self.rows([])
+        return self._in_si(np.array(found)) if found else []
 
     def _values(self, line: str) -> list[float] | None:
         if not line:
@@ -96,24 +96,31 @@ class Lines(Decoder):
             bare = named and not self._header and ":" not in line
             self.refuse(f"the mapping does not fit {line[:60]!a}{missed if bare else ''}")
 
-    def _in_si(self, values: FloatArray) -> FloatArray:
-        rows, start = np.empty((len(values), self.width)), int(not self.counts)
+    def _in_si(self, values: FloatArray) -> list[Message]:
         if self._time_unit_s and not self.counts:
-            rows[:, 0] = values[:, 0] * self._time_unit_s
+            time_s = values[:, 0] * self._time_unit_s
         else:
-            rows[:, 0] = (self._count + np.arange(len(values))) / (self._mapping.rate_hz or np.nan)
+            time_s = (self._count + np.arange(len(values))) / (self._mapping.rate_hz or np.nan)
         self._count += len(values)
+        signals, start = {}, int(not self.counts)
         with np.errstate(all="ignore"):
-            for site, name, width, scale in self._parts:
+            for site, name, width, offset, scale in self._parts:
                 own = values[:, start : (start := start + width)]
-                if name == "quaternion" or name in _ORIENTATIONS:
-                    rows[:, self.columns[site, "quaternion"]] = _quaternions(
-                        name, own, self._mapping.sensors[site]
-                    )
+                if name in WORDS:
+                    signals[site, name] = ((own - offset) * scale).tolist()
                 else:
-                    offset, gain = self._mapping.sensors[site].calibration(name)
-                    rows[:, self.columns[site, name]] = (own - offset) * gain * scale
-        return rows
+                    signals[site, "quaternion"] = _quaternions(
+                        name, own, self._mapping.sensors[site]
+                    ).tolist()
+        return [
+            (at_s, {key: own[row] for key, own in signals.items()})
+            for row, at_s in enumerate(time_s.tolist())
+        ]
+
+
+def _offset_and_scale(name: str, sensor: SensorColumns) -> tuple[FloatArray, FloatArray]:
+    offset, gain = sensor.calibration(name) if name in WORDS else ((0.0,), (1.0,))
+    return np.array(offset), np.multiply(gain, sensor.scales.get(name, 1.0))
 
 
 def _quaternions(name: str, values: FloatArray, sensor: SensorColumns) -> FloatArray:

@@ -3,9 +3,8 @@
 import struct
 from collections.abc import Sequence
 
-from trunkml.arrays import FloatArray
 from trunkml.live.columns import empty_sensor
-from trunkml.live.sources.decoder import Decoder
+from trunkml.live.sources.decoder import Decoder, Message
 
 SITES = {
     **{1: "pelvis", 5: "thorax", 7: "head"},
@@ -23,16 +22,16 @@ class Mvn(Decoder):
         self._datagrams, self._z_is_up = datagrams, False
         self._character: int | None = None
 
-    def decode(self, chunks: Sequence[bytes]) -> FloatArray:
-        rows: list[list[float]] = []
+    def decode(self, chunks: Sequence[bytes]) -> list[Message]:
+        messages: list[Message] = []
         for chunk in chunks:
-            self._rest = self._read(self._rest + chunk, rows)
+            self._rest = self._read(self._rest + chunk, messages)
             if self._datagrams and self._rest:
                 self._rest = b""
                 self.refuse("a datagram is cut short, or not MVN's")
-        return self.rows(rows)
+        return messages
 
-    def _read(self, data: bytes, rows: list[list[float]]) -> bytes:
+    def _read(self, data: bytes, messages: list[Message]) -> bytes:
         """Returns what is left of the data."""
         start = 0
         while len(data) - start >= _HEADER.size:
@@ -48,13 +47,13 @@ class Mvn(Decoder):
                 break
             if poses and self._character in (None, character):
                 self._character = character
-                rows += self._poses(time_ms, data[first:stop])
+                messages += self._poses(time_ms, data[first:stop])
             elif name.endswith((b"01", b"05")) and self._character is None:
                 self.refuse("switch on Position + Orientation (Quaternion) in the network streamer")
             start = stop
         return data[start:]
 
-    def _poses(self, time_ms: int, payload: bytes) -> list[list[float]]:
+    def _poses(self, time_ms: int, payload: bytes) -> list[Message]:
         segments = {SITES[own[0]]: own for own in _SEGMENT.iter_unpack(payload) if own[0] in SITES}
         if not self._z_is_up and "pelvis" in segments and "thorax" in segments:
             along_y, along_z = (segments["thorax"][axis] - segments["pelvis"][axis] for axis in (2, 3))
@@ -63,4 +62,4 @@ class Mvn(Decoder):
                 self.refuse("the trunk points along y; stand upright, and stream with z up")
                 return []
         signals = {(site, "quaternion"): own[4:] for site, own in segments.items()}
-        return [self.row(time_ms / 1000, signals)] if signals else []
+        return [(time_ms / 1000, signals)] if signals else []

@@ -6,6 +6,7 @@ sign of the acceleration, and the angles come from the raw signals wherever a gy
 
 import json
 from collections.abc import Sequence
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from trunkml.arrays import FloatArray
 from trunkml.io import physics
 from trunkml.kinematics import rotations
 from trunkml.live.columns import empty_sensor
-from trunkml.live.sources.decoder import Decoder
+from trunkml.live.sources.decoder import Decoder, Message
 
 _STREAMS = ("accelerometer", "gravity", "totalacceleration", "gyroscope", "orientation")
 # A batch that has not come after this many later ones is given up.
@@ -33,40 +34,40 @@ class Phone(Decoder):
         self._device = self._session = None
         self._next_id, self._waiting = 0, dict[int, dict[str, FloatArray]]()
 
-    def decode(self, chunks: Sequence[bytes]) -> FloatArray:
-        parts = [self.rows([])]
+    def decode(self, chunks: Sequence[bytes]) -> list[Message]:
+        messages = []
         for chunk in chunks:
             try:
-                message = json.loads(chunk)
-                number, streams = int(message["messageId"]), _streams(message["payload"])
+                push = json.loads(chunk)
+                number, streams = int(push["messageId"]), _streams(push["payload"])
             except (ValueError, TypeError, KeyError, AttributeError, OverflowError, RecursionError):
                 self.refuse("this is no push of Sensor Logger")
                 continue
             if not streams:  # as the app's test of the address has
                 continue
-            self._device = self._device or message.get("deviceId")
-            if message.get("deviceId") != self._device:
+            self._device = self._device or push.get("deviceId")
+            if push.get("deviceId") != self._device:
                 self.refuse("another phone uses this port; give each its own")
                 continue
-            if message.get("sessionId") != self._session:
-                parts.append(self.held_back())
-                self._session, self._next_id = message.get("sessionId"), 0
+            if push.get("sessionId") != self._session:
+                messages += self.held_back()
+                self._session, self._next_id = push.get("sessionId"), 0
             self._waiting[number] = streams
-            parts += self._in_order(WAITED_BATCHES)
-        return np.concatenate(parts)
+            messages += self._in_order(WAITED_BATCHES)
+        return messages
 
-    def held_back(self) -> FloatArray:
-        return np.concatenate([self.rows([]), *self._in_order(0)])
+    def held_back(self) -> list[Message]:
+        return self._in_order(0)
 
-    def _in_order(self, most_waiting: int) -> list[FloatArray]:
-        parts = []
+    def _in_order(self, most_waiting: int) -> list[Message]:
+        messages = []
         while self._waiting and (min(self._waiting) <= self._next_id or len(self._waiting) > most_waiting):
             number = min(self._waiting)
             self._next_id = max(self._next_id, number + 1)
-            parts.append(self._rows_of(self._waiting.pop(number)))
-        return parts
+            messages += self._messages_of(self._waiting.pop(number))
+        return messages
 
-    def _rows_of(self, streams: dict[str, FloatArray]) -> FloatArray:
+    def _messages_of(self, streams: dict[str, FloatArray]) -> list[Message]:
         acc, turns = _acceleration(streams), streams.get("orientation")
         if acc is not None and not self._sign:
             self._sign = _sign_of(acc, turns, is_android="totalacceleration" in streams)
@@ -78,13 +79,14 @@ class Phone(Decoder):
             signals["quaternion"] = turns
         if signals.get("acc_ms2") is None and signals.get("quaternion") is None:
             self.refuse("switch on Accelerometer, Gravity, Gyroscope and Orientation in the app")
-            return self.rows([])
-        parts = []
-        for name, values in ((name, values) for name, values in signals.items() if values is not None):
-            parts.append(rows := np.full((len(values), self.width), np.nan))
-            rows[:, 0], rows[:, self.columns[self._site, name]] = values[:, 0], values[:, 1:]
-        rows = np.concatenate(parts)
-        return rows[rows[:, 0].argsort(kind="stable")]
+            return []
+        messages: list[Message] = [
+            (row[0], {(self._site, name): row[1:]})
+            for name, rows in signals.items()
+            if rows is not None
+            for row in rows.tolist()
+        ]
+        return sorted(messages, key=itemgetter(0))
 
 
 def _streams(payload: list[dict[str, Any]]) -> dict[str, FloatArray]:

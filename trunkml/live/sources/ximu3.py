@@ -5,12 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from trunkml.arrays import FloatArray
 from trunkml.io import units
 from trunkml.io.devices import from_euler
 from trunkml.kinematics import rotations
 from trunkml.live.columns import empty_sensor
-from trunkml.live.sources.decoder import Decoder
+from trunkml.live.sources.decoder import Decoder, Message
 from trunkml.live.sources.lines import from_matrices
 from trunkml.recording import GRAVITY_MS2, SIGNALS
 
@@ -23,19 +22,19 @@ class Ximu3(Decoder):
         super().__init__({site: empty_sensor(SIGNALS)})
         self._site = site
 
-    def decode(self, chunks: Sequence[bytes]) -> FloatArray:
-        rows = []
+    def decode(self, chunks: Sequence[bytes]) -> list[Message]:
+        messages = []
         for line in self.lines(b"".join(chunks)):
             cut, self.mid_line = self.mid_line, False
             try:
                 if message := _message(line):
-                    rows.append(self._row(*message))
+                    messages.append(self._in_si(*message))
             except (ValueError, struct.error):
                 if not cut:
                     self.refuse("these are no x-IMU3 messages")
-        return self.rows(rows)
+        return messages
 
-    def _row(self, letter: str, time_us: int, values: Sequence[float]) -> list[float]:
+    def _in_si(self, letter: str, time_us: int, values: Sequence[float]) -> Message:
         if letter == "I":
             signals = {
                 "gyr_rads": [value * units.DEGREE for value in values[:3]],
@@ -54,7 +53,7 @@ class Ximu3(Decoder):
                         else rotations.IDENTITY[None]
                     )
             signals = {"quaternion": turns[0].tolist()}
-        return self.row(time_us / 1e6, {(self._site, name): own for name, own in signals.items()})
+        return time_us / 1e6, {(self._site, name): own for name, own in signals.items()}
 
 
 def _message(line: bytes) -> tuple[str, int, Sequence[float]] | None:
