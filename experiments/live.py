@@ -1,11 +1,18 @@
-"""The accuracy of live angles, on real recordings and in simulation: python -m experiments.live"""
+"""The accuracy of live angles, on real recordings and in simulation: python -m experiments.live
 
+`python -m experiments.live picture` draws the guide's picture of the page, and needs Chromium.
+"""
+
+import shutil
+import subprocess
+import sys
+import tempfile
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from experiments.common import publish, real_data
+from experiments.common import ROOT, publish, real_data
 from trunkml.io.read import read_recording, read_reference
 from trunkml.io.study import read_study
 from trunkml.live.angles import LiveAngles
@@ -109,6 +116,25 @@ def simulated_hours() -> None:
     publish(PAGE, "hour", pd.DataFrame(rows, columns=["input", "pooled", "worst hour per angle"]))
 
 
+def picture() -> None:
+    from playwright.sync_api import sync_playwright
+
+    with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        page = browser.new_page(viewport={"width": 1100, "height": 640})
+        words = [sys.executable, "-m", "trunkml", "live", "--simulate", "--no-browser", "-o", folder]
+        with subprocess.Popen(words, stdout=subprocess.PIPE, text=True) as session:
+            try:
+                page.goto(session.stdout.readline().strip())
+                page.fill("#text", "lifting")
+                page.keyboard.press("Enter")
+                page.wait_for_function("() => document.body.dataset.timeS > 19", timeout=60_000)
+                page.screenshot(path=ROOT / "docs" / "guide" / "live.png")
+            finally:
+                session.terminate()
+                session.communicate()
+
+
 def main() -> None:
     wheelchair()
     without_options()
@@ -116,4 +142,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    picture() if sys.argv[1:] == ["picture"] else main()

@@ -31,7 +31,7 @@ class Lines(Decoder):
             for site, own in mapping.sensors.items()
         }
         super().__init__({s: empty_sensor(signals[s], own.anatomical) for s, own in mapping.sensors.items()})
-        self._wanted = [cells.key(one) if isinstance(one, str) else one - 1 for one in mapping.columns("")]
+        self._wanted = [cells.key(one) if isinstance(one, str) else one - 1 for one in mapping.columns]
         self._parts = [
             (site, name, len(columns), *_offset_and_scale(name, own))
             for site, own in mapping.sensors.items()
