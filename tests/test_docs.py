@@ -32,6 +32,7 @@ CLINICAL = {
     "walk": "gait",
     "rises": "sit-to-walk",
     "bed": "rolling",
+    "bends": "range-of-motion",
     "reach": "shoulder-reach",
     **{name: f"shoulder-{name}" for name in ("flexion", "abduction", "rotation")},
 }

@@ -36,9 +36,11 @@ if TYPE_CHECKING:
     from trunkml.simulation.trials import simulate_trial as simulate_trial
     from trunkml.workflows.angles import angles as angles
     from trunkml.workflows.clinical import gait as gait
+    from trunkml.workflows.clinical import range_of_motion as range_of_motion
     from trunkml.workflows.clinical import rolling as rolling
     from trunkml.workflows.clinical import shoulder as shoulder
     from trunkml.workflows.clinical import sit_to_walk as sit_to_walk
+    from trunkml.workflows.clinical_study import clinical_study as clinical_study
     from trunkml.workflows.reading.convert import convert as convert
     from trunkml.workflows.reading.inspect import inspect as inspect
     from trunkml.workflows.scoring.batch import batch as batch
@@ -80,6 +82,8 @@ _MODULES = {
     "batch": "workflows.scoring.batch",
     "PostureClassifier": "workflows.training.classifier",
     "gait": "workflows.clinical",
+    "range_of_motion": "workflows.clinical",
+    "clinical_study": "workflows.clinical_study",
     "rolling": "workflows.clinical",
     "shoulder": "workflows.clinical",
     "sit_to_walk": "workflows.clinical",

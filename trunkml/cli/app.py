@@ -6,7 +6,6 @@ import os
 import sys
 from collections.abc import Iterable
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -53,10 +52,7 @@ def _app_of(names: Iterable[str]) -> typer.Typer:
     )
     app.callback()(_root)
     for name in names:
-        module = f"trunkml.cli.{_MODULES.get(name, name)}"
-        if find_spec(module) is None:
-            continue
-        function = getattr(import_module(module), name)
+        function = getattr(import_module(f"trunkml.cli.{_MODULES.get(name, name)}"), name)
         summary = function.__doc__.partition("\n")[0]  # given outright, so that it is wrapped and never cut
         app.command(name.replace("_", "-"), cls=GroupedCommand, short_help=summary)(command(function))
     return app
