@@ -9,7 +9,7 @@ import pandas as pd
 
 import trunkml
 from experiments.common import publish, real_data
-from trunkml.io.clocks.lag import follow_lag
+from trunkml.io.clocks.drift import find_lag
 from trunkml.io.devices import Device, Stream
 from trunkml.io.recording_table import to_table
 from trunkml.kinematics.signals.quality import screen
@@ -168,6 +168,7 @@ def lags() -> pd.DataFrame:
         for clock, (offset_s, drift) in {
             "the same": (0, 0),
             "1% fast": (0, 0.01),
+            "0.3% slow": (0, -0.003),
             "2 s ahead, 0.01% slow": (2, -1e-4),
         }.items():
             errors_s = []
@@ -182,7 +183,7 @@ def lags() -> pd.DataFrame:
                     Device("", "", "", [Stream(*stream)])
                     for stream in zip((true_s, own_s), signals, strict=True)
                 ]
-                if lag := follow_lag(*pair, 0.0):
+                if lag := find_lag(*pair, 0.0):
                     errors_s.append(np.sqrt(np.mean((lag.removed_from(own_s) - true_s) ** 2)))
             rows.append(
                 {

@@ -2,7 +2,7 @@
 
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from trunkml.io.tables.records import Record
 from trunkml.recording import Calendar, Recording
 
 _HOURS_AND_MINUTES = re.compile(r"([01]?\d|2[0-4])([:.,])([0-5]\d)")
+_DATE_NAMES = (("date", "start_date", "datum", "day"), ("end_date",))
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,26 +25,44 @@ class Placed:
     spans_s: FloatArray
     counted: BoolArray | bool = True
     warnings: tuple[str, ...] = ()
+    on_clock: bool = False
 
 
 def unit_s(key: str) -> float | None:
     return units.TIME.get(key.rpartition("_")[2])
 
 
-def place(records: list[Record], columns: list[int], date: int | None, recording: Recording | None) -> Placed:
-    """`columns` are those of the start and the end, and `date` that of the date if it has its own."""
+def place(records: list[Record], columns: list[int], recording: Recording | None) -> Placed:
+    """`columns` are those of the start and the end."""
+    placed = _placed(records, columns, recording)
+    offsets_s = {calendar.utc_offset_s(record.text(columns[0])) for record in records}
+    if recording is None or recording.clock_start_s is None or not placed.on_clock:
+        return placed
+    if {*offsets_s, recording.calendar.utc_offset_s} == {None, 0.0}:
+        warning = (
+            "only one of this table and the recording states a time zone, so both were taken as UTC; "
+            "end local times with their offset, such as +01:00"
+        )
+        return replace(placed, warnings=(*placed.warnings, warning))
+    return placed
+
+
+def _placed(records: list[Record], columns: list[int], recording: Recording | None) -> Placed:
     parts = [[calendar.split_date(record.text(index)) for index in columns] for record in records]
     texts = np.array([[rest for _, rest in row] for row in parts], dtype=object)
+    first, last = (_date_column(records, names) for names in _DATE_NAMES)
     days, above = [], ""
-    for record, row in zip(records, parts, strict=True):
-        above = _date_in(record, date) or above  # a date is often written only once for its day
-        days.append([day or row[0][0] or above for day, _ in row])
+    for record, ((start_day, _), (end_day, _)) in zip(records, parts, strict=True):
+        above = start_day or _date_in(record, first) or above  # a date is often written only once for its day
+        days.append([above, end_day or _date_in(record, last) or above])
     dated = np.array(days, dtype=object)
     has_own_dates = any(day for row in parts for day, _ in row)
     if recording is None and has_own_dates:
         raise records[0].error("dates cannot be placed on this recording", "Give seconds on its time_s.")
-    if recording is None or not dated.all():
+    if recording is None or not above:
         return _undated(records, columns, texts, recording)
+    if not dated.all():
+        raise records[0].error("this row has no date, and later ones have", "Fill it in.", first)
     if _calendar_of(recording).zeros_s and all(":" in text for text in texts.flat):
         by_date = _by_date(records, columns, dated, texts, recording)
         # Stopwatch times may stand beside a column of dates.
@@ -52,10 +71,20 @@ def place(records: list[Record], columns: list[int], date: int | None, recording
     return _beside_dates(records, columns, dated, texts, recording)
 
 
+def _date_column(records: list[Record], names: tuple[str, ...]) -> int | None:
+    """A column named `day` may also count days, or name those of the week."""
+    header = records[0].header
+    for name in filter(header.has, names):
+        if name != "day" or calendar.date_in_digits(records[0].text(header.index(name))):
+            return header.index(name)
+    return None
+
+
 def _date_in(record: Record, index: int | None) -> str:
-    if (text := record.text(index)) and not calendar.midnights_s(text):
+    day = calendar.date_in_digits(text := record.text(index))
+    if text and not day:
         raise record.error(f"{cells.shown(text)} is not a date", "Write it as 2024-12-31.", index)
-    return calendar.split_date(text)[0]
+    return day
 
 
 def _calendar_of(recording: Recording) -> Calendar:
@@ -95,15 +124,31 @@ def _by_date(
     wall_s[:, 1] += cells.DAY_S * (
         (dated[:, 0] == dated[:, 1]) & (wall_s[:, 0] - wall_s[:, 1] > cells.DAY_S / 2)
     )
+    in_zones = (own.utc_offset_s is not None) & ~np.isnan(offsets_s)
+
+    def on_axis(since_start_s: FloatArray) -> FloatArray:
+        since_start_s = _on_to_the_morning(since_start_s, dated[:, 0], recording)
+        even_s = times.without_summer_time(since_start_s, recording)
+        return np.round(np.where(in_zones, since_start_s, even_s), 6)
+
     readings = [
-        np.round(times.without_summer_time(midnights_s + wall_s - zero_s, recording), 6)
+        on_axis(midnights_s + wall_s - zero_s)
         for midnights_s in _midnights_s(records, dated)
         for zero_s in own.zeros_s
     ]
     spans_s = max(readings, key=lambda spans_s: _overlapping(spans_s, recording).sum())
     # Rows of the same day that miss the recording are kept, to be warned of.
     days = dated[_overlapping(spans_s, recording)].ravel()
-    return Placed(spans_s, np.isin(dated, days).any(axis=1))
+    return Placed(spans_s, np.asarray(np.isin(dated, days).any(axis=1)), on_clock=True)
+
+
+def _on_to_the_morning(spans_s: FloatArray, days: np.ndarray, recording: Recording) -> FloatArray:
+    """A night shift's rows often all have the date on which it began."""
+    later_s = spans_s.copy()
+    for day in set(days):
+        starts_s = spans_s[days == day, 0]
+        later_s[days == day] += (times.over_midnight(starts_s) - starts_s)[:, None]
+    return np.where(_overlapping(spans_s, recording)[:, None], spans_s, later_s)
 
 
 def _some_counted(placed: Placed | None, first: Record, recording: Recording) -> Placed:
@@ -158,7 +203,7 @@ def _beside_dates(
             )
     spans_s = np.full(texts.shape, np.nan)
     spans_s[counted] = placed.spans_s
-    return Placed(spans_s, counted, placed.warnings)
+    return replace(placed, spans_s=spans_s, counted=counted)
 
 
 def _with_seconds(text: str) -> str:
@@ -173,12 +218,12 @@ def _undated(
     if recording is not None and any(found and found[2] == ":" for found in short):
         longer = np.array([[_with_seconds(text) for text in row] for row in texts], dtype=object)
         if (placed_s := _on_clock(_seconds(records, columns, longer), longer, recording)) is not None:
-            return Placed(placed_s)
+            return Placed(placed_s, on_clock=True)
     spans_s = _seconds(records, columns, texts)
     if recording is None:
         return Placed(spans_s)
     if (placed_s := _on_clock(spans_s, texts, recording)) is not None:
-        return Placed(placed_s)
+        return Placed(placed_s, on_clock=True)
     first_s, last_s = recording.time_s[[0, -1]]
     if first_s > calendar.EARLIEST_EPOCH_S > spans_s.max():
         spans_s = spans_s + first_s
@@ -211,7 +256,12 @@ def _on_clock(spans_s: FloatArray, texts: np.ndarray, recording: Recording) -> F
         if offset_s is None or not own.zeros_s:
             return None
         zone_s -= own.zeros_s[0] % cells.DAY_S
-    placed_s = np.round(times.since_clock_start(spans_s + zone_s, recording), 6)
+    placed_s = times.since_clock_start(spans_s + zone_s, recording)
+    if offset_s is None:
+        placed_s = times.without_summer_time(placed_s, recording)
+    elif own.utc_offset_s is None:  # all are in the zone of the first
+        placed_s = placed_s - placed_s[0, 0] + times.without_summer_time(placed_s[0, :1], recording)
+    placed_s = np.round(placed_s, 6)
     return placed_s if _overlapping(placed_s, recording).any() else None
 
 

@@ -18,6 +18,10 @@ from trunkml.wording import listed
 
 WHOLE = "(all)"
 _NAMES = {"task": ("task", "label", "activity"), "label": ("label", "task", "activity")}
+_SUBJECTS, _TRIALS = (
+    ("subject", "subject_id", "participant", "participant_id", "worker"),
+    ("trial", "recording"),
+)
 
 
 def read_intervals(
@@ -49,7 +53,7 @@ def read_intervals(
     if not records:
         raise header.error(f"there are no {kind}s under the column names", "Add a row for each interval.")
     records, warnings = _own_rows(records, trial, recording)
-    placed = place(records, columns, header.index("date") if header.has("date") else None, recording)
+    placed = place(records, columns, recording)
     counted = np.broadcast_to(placed.counted, len(records))
     records, spans_s = list(compress(records, counted)), placed.spans_s[counted]
     for record, (start_s, end_s) in zip(records, spans_s, strict=True):
@@ -68,6 +72,14 @@ def read_intervals(
     return intervals.sort_values("start_s", ignore_index=True, kind="stable")
 
 
+def subjects_in(source: str | PathLike[str]) -> set[str] | None:
+    """The subjects that a table of intervals names, without case; None if it has no column for them."""
+    header = open_sheet(source).find(lambda header: _edge(header, "start") and _edge(header, "end"))
+    if not header or not (column := next(filter(header.has, _SUBJECTS), None)):
+        return None
+    return {record.text(header.index(column)).casefold() for record in read_records(header)}
+
+
 def _edge(header: Header, edge: str) -> str | None:
     names = [f"{stem}_{unit}" for unit in units.TIME for stem in (edge, f"{edge}_time")]
     return next(filter(header.has, [*names, edge, f"{edge}_time"]), None)
@@ -79,18 +91,19 @@ def _own_rows(
     """A table may serve several people, and several trials of each. A row that names none is for all."""
     header, warnings = records[0].header, []
     file = stem(recording.name) if recording else ""
-    for column, wanted in (
-        ("subject", trial.subject if trial else file),
-        ("trial", trial.name if trial else file),
+    for columns, wanted in (
+        (_SUBJECTS, trial.subject if trial else file),
+        (_TRIALS, trial.name if trial else file),
     ):
-        if not header.has(column):
+        if not (column := next(filter(header.has, columns), None)):
             continue
         index = header.index(column)
-        own, *names = same_spelling([wanted, *(record.text(index) for record in records)])
+        texts = [record.text(index) for record in records]
+        own, *names = same_spelling([wanted, *(map(stem, texts) if column == "recording" else texts)])
         others = list(dict.fromkeys(filter(None, names)))
         if own in others:
             records = [record for record, name in zip(records, names, strict=True) if name in (own, "")]
-        elif column == "subject" and len(others) > 1 and (trial or recording):
+        elif column in _SUBJECTS and len(others) > 1 and (trial or recording):
             raise header.error(
                 f"the rows are those of {listed(others[:8])}" + (f", and none of {own}" if trial else ""),
                 "Add this subject's rows."
@@ -98,6 +111,6 @@ def _own_rows(
                 else "Give one subject's rows, or a study table to batch.",
                 column=index,
             )
-        elif column == "subject" and others and trial:
-            warnings.append(f"the rows name subject {others[0]}, and were used for {own}")
+        elif (len(others) > 1 and (trial or recording)) or (column in _SUBJECTS and others and trial):
+            warnings.append(f"the rows name {column} {listed(others[:8])}, and were used for {own}")
     return records, warnings

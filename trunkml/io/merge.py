@@ -9,7 +9,8 @@ import numpy as np
 from trunkml.arrays import FloatArray, row_norms
 from trunkml.errors import InputError, Notice
 from trunkml.io.clocks import calendar
-from trunkml.io.clocks.lag import follow_lag
+from trunkml.io.clocks.drift import find_lag
+from trunkml.io.clocks.jumps import HOUR_S
 from trunkml.io.devices import Device, Stream
 from trunkml.io.tables.cells import DAY_S
 from trunkml.kinematics import rotations
@@ -23,7 +24,7 @@ _SAME_START_S = 0.25
 _STOPPED_BY_HAND_S = 5.0
 _COMPARED_S, _COMPARED_HZ = 600.0, 20.0
 _CLEARLY_BETTER = 0.1
-_ZONE_STEP_S, _FARTHEST_ZONE_S = 1800.0, 14 * 3600.0
+_STARTED_TOGETHER_S, _FARTHEST_ZONE_S = 300.0, 14 * HOUR_S
 
 
 def merge(devices: Mapping[str, Device], name: str) -> Recording:
@@ -130,14 +131,18 @@ def _by_date_s(first: Device, device: Device, by_start_s: float) -> float | None
     """The shift that the files' dates and offsets from UTC give."""
     own, onto = device.timebase.calendar, first.timebase.calendar
     shift_s = calendar.shift_s(own, onto, by_start_s)
-    if shift_s is None or first.timebase.kind == device.timebase.kind:
+    offsets_s = {own.utc_offset_s, onto.utc_offset_s}
+    if shift_s is None or offsets_s != {None, 0.0}:
         return shift_s
-    if None not in (own.utc_offset_s, onto.utc_offset_s):
-        return shift_s
-    # Local time against UTC: the zone is the one that brings the starts closest.
-    zone_s = np.clip(by_start_s - shift_s, -_FARTHEST_ZONE_S, _FARTHEST_ZONE_S)
-    zone_s = _ZONE_STEP_S * round(zone_s / _ZONE_STEP_S)
-    device.assumptions.append(f"Local times are taken to be {abs(zone_s) / 3600:g} hours from UTC.")
+    # Local time against UTC: the zone is the one that brings the starts closest. Few zones have half hours.
+    apart_s = float(np.clip(by_start_s - shift_s, -_FARTHEST_ZONE_S, _FARTHEST_ZONE_S))
+    step_s = HOUR_S / 2 if abs(math.remainder(apart_s, HOUR_S / 2)) < _STARTED_TOGETHER_S else HOUR_S
+    zone_s = step_s * round(apart_s / step_s)
+    taken = f"taken to be {abs(zone_s) / HOUR_S:g} hours from UTC"
+    device.assumptions.append(f"Local times are {taken}.")
+    if abs(apart_s - zone_s) > _STARTED_TOGETHER_S:
+        message = f"local times are {taken}, by which the files start {duration(abs(apart_s - zone_s))} apart"
+        device.notices.append(Notice("clock", f"{message}; if that is wrong, end them with their offset"))
     return shift_s + zone_s
 
 
@@ -146,7 +151,7 @@ def _remove_lag(first: Device, device: Device, shift_s: float) -> bool:
     in_step = device.timebase.kind in ("counter", "ticks") and device.timebase.shared
     if device.time_s is first.time_s or device.file == first.file != "DataFrame" or in_step:
         return False
-    if lag := follow_lag(first, device, shift_s):
+    if lag := find_lag(first, device, shift_s):
         device.streams = [
             replace(stream, time_s=lag.removed_from(stream.time_s + shift_s) - shift_s)
             for stream in device.streams

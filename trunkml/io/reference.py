@@ -118,6 +118,7 @@ def _on_recording(
     if timebase.kind == "seconds":
         return time_s
     if timebase.kind == "day" and recording is not None and recording.clock_start_s is not None:
-        return np.round(times.since_clock_start(time_s, recording), 6)
+        wall_s = times.since_clock_start(time_s, recording)
+        return np.round(wall_s - wall_s[0] + times.without_summer_time(wall_s[:1], recording), 6)
     remarks.append("The reference has clock times; its first row is taken as time_s 0.")
     return np.round(time_s - time_s[0], 6)

@@ -1,6 +1,8 @@
 """A table's time column as rising seconds."""
 
 from dataclasses import dataclass
+from itertools import pairwise
+from operator import itemgetter
 
 import numpy as np
 
@@ -9,7 +11,7 @@ from trunkml.errors import InputError, Notice
 from trunkml.io import units
 from trunkml.io.clocks import calendar
 from trunkml.io.clocks.calendar import EARLIEST_EPOCH_S
-from trunkml.io.clocks.jumps import HOUR_S, SUMMER_TIME_S
+from trunkml.io.clocks.jumps import HOUR_S, SUMMER_TIME_S, summer_time_notice
 from trunkml.io.clocks.mending import mend
 from trunkml.io.clocks.stamps import lone_stamps
 from trunkml.io.devices import Stream, Timebase
@@ -22,6 +24,8 @@ from trunkml.wording import counted
 _TIME_NAMES = ("time", "timestamp", "t", "seconds", "datetime", "date_time", "clock", "clock_time")
 # A factor of 1000 wide, so that exactly one of s, ms, us and ns fits.
 _USUAL_RATES_HZ = (3.0, 3000.0)
+# Times since 1970 show their unit by their size, also where bursts or rounding hide the rate.
+_RECENT_S, _SLOWEST_DATED_HZ = (1e9, 4e9), 0.4
 _SAME_RATE_WITHIN = 0.03
 
 
@@ -117,36 +121,48 @@ def over_midnight(time_of_day_s: FloatArray) -> FloatArray:
     return time_of_day_s + DAY_S * np.cumsum(np.diff(time_of_day_s, prepend=time_of_day_s[0]) < -DAY_S / 2)
 
 
-def without_summer_time(time_s: FloatArray, recording: Recording) -> FloatArray:
-    """Wall-clock seconds on the axis of a recording that ran on evenly through a change of the clock."""
-    changes = {(notice.code, round(notice.start_s or 0)) for notice in recording.notices}
-    for at_s, step_s in sorted(
-        (at_s, SUMMER_TIME_S[code]) for code, at_s in changes if code in SUMMER_TIME_S
-    ):
-        time_s = np.where(time_s > at_s, np.maximum(time_s - step_s, at_s), time_s)
-    return time_s
+def without_summer_time(wall_s: FloatArray, recording: Recording) -> FloatArray:
+    """Wall-clock seconds on the axis of a recording that ran on evenly through a change of the clock.
+
+    A time in the hour that comes twice is in the first, unless it follows a later one or the second is
+    nearer to the recording.
+    """
+    changes = {own.code: own.start_s or 0.0 for own in recording.notices if own.code in SUMMER_TIME_S}
+    time_s = wall_s.ravel()
+    for code, at_s in sorted(changes.items(), key=itemgetter(1)):
+        later, moved_s = time_s > at_s, time_s - SUMMER_TIME_S[code]
+        twice = ~later & (moved_s > at_s)
+        went_back = twice & (np.diff(time_s, prepend=-np.inf) < 0) & np.roll(twice, 1)
+        nearer = recording.time_s[0] - time_s > np.maximum(moved_s - recording.time_s[-1], 0)
+        later |= twice & (nearer | np.logical_or.accumulate(went_back))
+        time_s = np.where(later, np.maximum(moved_s, at_s), time_s)
+    return time_s.reshape(wall_s.shape)
 
 
 def since_clock_start(time_of_day_s: FloatArray, recording: Recording) -> FloatArray:
-    """Times of day on a recording's time axis, on the day that puts them nearest to it."""
+    """Times of day as wall-clock seconds since a recording's start, on the day that is nearest to it."""
     time_s = time_of_day_s - (recording.clock_start_s or 0.0)
     apart_s = (recording.time_s[0] + recording.time_s[-1] - time_s.min() - time_s.max()) / 2
-    return without_summer_time(time_s + DAY_S * round(apart_s / DAY_S), recording)
+    return time_s + DAY_S * round(apart_s / DAY_S)
 
 
 def _likely_unit_s(table: Table, values: FloatArray, index: int, assumptions: list[str]) -> float:
     name, steps = table.header.titles[index], np.diff(values)
     step = float(np.median(steps[steps > 0])) if (steps > 0).any() else 0.0
-    for unit in ("s", "ms", "us", "ns"):
-        # Steps of exactly one are more likely a row counter than 1000 Hz.
-        if (
-            step not in (0, 1)
-            and _USUAL_RATES_HZ[0] <= (rate := 1 / (step * units.TIME[unit])) < _USUAL_RATES_HZ[1]
-        ):
-            assumptions.append(
-                f"Column {name} states no unit; it is taken as {unit}, which gives {rate:.3g} Hz."
-            )
-            return units.TIME[unit]
+    rates_hz = {unit: 1 / (step * units.TIME[unit]) for unit in ("s", "ms", "us", "ns") if step}
+    dated = [
+        unit
+        for unit, rate_hz in rates_hz.items()
+        if _RECENT_S[0] < _early(values) * units.TIME[unit] < _RECENT_S[1] and rate_hz > _SLOWEST_DATED_HZ
+    ]
+    # Steps of exactly one are more likely a row counter than 1000 Hz.
+    usual = [
+        own for own, hz in rates_hz.items() if step != 1 and _USUAL_RATES_HZ[0] <= hz < _USUAL_RATES_HZ[1]
+    ]
+    for unit in (*dated, *usual):
+        gives = f"{rates_hz[unit]:.3g} Hz" if unit in usual else "a date"
+        assumptions.append(f"Column {name} states no unit; it is taken as {unit}, which gives {gives}.")
+        return units.TIME[unit]
     raise table.header.error(
         "the unit of the times is not stated, and cannot be told from their steps",
         "Name the column time_s or time_ms; or remove it and give --rate.",
@@ -167,6 +183,10 @@ def rising_stream(table: Table, time_s: FloatArray, signals: dict[str, FloatArra
     start_s = _early(time_s)
     on_clock = any(clock.dated or start_s >= HOUR_S for clock in table.clocks.values())
     restarts = np.searchsorted(table.lines, table.restart_lines).tolist()
+    for clock in table.clocks.values():
+        for (zone_s, _), (next_zone_s, at_s) in pairwise(clock.zones_s.items()):
+            if abs(next_zone_s - zone_s) == HOUR_S and len(before_s := time_s[time_s < at_s]):
+                table.notices.append(summer_time_notice(next_zone_s - zone_s, float(before_s[-1]), at_s))
     return mend(time_s, signals, table.notices, table.error, on_clock or start_s > EARLIEST_EPOCH_S, restarts)
 
 

@@ -1,7 +1,8 @@
 """Dates and offsets from UTC, which tie one file's times to another's."""
 
 import re
-from datetime import date, timedelta
+from contextlib import suppress
+from datetime import date, datetime, timedelta
 
 from trunkml.io.tables import cells
 from trunkml.recording import Calendar
@@ -12,6 +13,8 @@ SINCE_1970 = Calendar((0.0,), 0.0)
 
 _DATE = re.compile(r"\s*(\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4})")
 _ZONE = re.compile(r":\d\d.*?(?:(Z|UTC)|([+-])(\d\d):?(\d\d))\s*$", re.IGNORECASE)
+_SPELT_DATES = ("%d %b %y", "%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%A %B %d %Y", "%A %d %B %Y")
+_EXCEL_DAY = re.compile(r"[3-6]\d{4}")  # days since the end of 1899, in a cell that lost its format
 
 
 def split_date(text: str) -> tuple[str, str]:
@@ -25,6 +28,18 @@ def midnights_s(text: str) -> dict[str, float]:
     day = split_date(text)[0]
     days = cells.dates(day) if day else {}
     return {order: (own - date(1970, 1, 1)).days * cells.DAY_S for order, own in days.items()}
+
+
+def date_in_digits(text: str) -> str:
+    """A cell's date in a form that `midnights_s` reads, however a spreadsheet wrote it; empty if none."""
+    if _EXCEL_DAY.fullmatch(text):
+        return (date(1899, 12, 30) + timedelta(int(text))).isoformat()
+    for spelling in (
+        ("%Y%m%d",) if re.fullmatch(r"\d{8}", text) else _SPELT_DATES * any(map(str.isalpha, text))
+    ):
+        with suppress(ValueError):
+            return datetime.strptime(re.sub(r"\W+", " ", text), spelling).date().isoformat()
+    return split_date(text)[0] if midnights_s(text) else ""
 
 
 def date_of(time_s: float) -> str:

@@ -7,7 +7,8 @@ from typing import Literal
 import numpy as np
 
 from trunkml.arrays import FloatArray
-from trunkml.io.clocks.stamps import SMALL_STEP_S, usual_step_s
+from trunkml.errors import Notice
+from trunkml.io.clocks.stamps import FAR_S, SMALL_STEP_S, usual_step_s
 from trunkml.io.tables.cells import DAY_S
 
 HOUR_S = 3600.0
@@ -18,7 +19,10 @@ _TICKS_S = (1e-3, 1e-4, 1e-6, 1 / 1024, 1 / 32768)
 _PERIODS_S = [
     period_s for bits in (16, 24, 31, 32) for tick_s in _TICKS_S if (period_s := 2**bits * tick_s) > 5
 ]
+# Times without their hours, as Excel saves them; a 12-hour clock; and seconds of the day.
+_PERIODS_S += [HOUR_S, DAY_S / 2, DAY_S]
 _LOST_AT_WRAP = 0.002  # of the period
+_LOST_AT_TOP = 0.05  # where the counter is seen to reach its top
 _ROWS_PER_RESET = 200  # stamps that step back more often than this only jitter
 
 Kind = Literal["wrap", "summer_time_starts", "summer_time_ends", "restart", "reset"]
@@ -48,19 +52,31 @@ def find_jumps(
 def _large_jump(time_s: FloatArray, row: int, usual_s: float, wall_clock: bool, restart: bool) -> Jump | None:
     step_s = float(time_s[row] - time_s[row - 1])
     within_s = SMALL_STEP_S + usual_s
-    if wall_clock and abs(step_s + HOUR_S) <= within_s:
+    # Samples may be lost just as the clock changes.
+    if wall_clock and -within_s <= step_s + HOUR_S <= FAR_S:
         return Jump("summer_time_ends", row, HOUR_S)
-    if wall_clock and abs(step_s - HOUR_S) <= within_s:
+    if wall_clock and -within_s <= step_s - HOUR_S <= FAR_S:
         # An hour that is missing at any other time is a break.
-        hours = (time_s[row - 1] + within_s) % DAY_S / HOUR_S
-        on_the_hour = hours % 1 * HOUR_S <= 2 * within_s
-        return Jump("summer_time_starts", row, -HOUR_S) if on_the_hour and hours < _LATEST_CHANGE_H else None
+        hours = (time_s[row] + within_s) % DAY_S / HOUR_S
+        on_the_hour = hours % 1 * HOUR_S <= step_s - HOUR_S + 2 * within_s
+        at_night = 1 <= hours < _LATEST_CHANGE_H + 1
+        return Jump("summer_time_starts", row, -HOUR_S) if on_the_hour and at_night else None
     if restart and step_s < 0:
         return Jump("restart", row, RESTART_GAP_S - step_s)
+    starts_anew = abs(time_s[row] - time_s[0]) < usual_s  # as a second trial does
     for period_s in _PERIODS_S:
-        if 0 < step_s + period_s <= min(5 * usual_s, SMALL_STEP_S) + _LOST_AT_WRAP * period_s:
+        at_top = not starts_anew and time_s[row] >= 0 and time_s[row - 1] <= period_s
+        lost_s = (_LOST_AT_TOP if at_top else _LOST_AT_WRAP) * period_s
+        if 0 < step_s + period_s <= min(5 * usual_s, SMALL_STEP_S) + lost_s:
             return Jump("wrap", row, period_s)
     return None
+
+
+def summer_time_notice(step_s: float, before_s: float, after_s: float) -> Notice:
+    """The clock made this step between two samples."""
+    way, change = ("forward", "starts") if step_s > 0 else ("back", "ends")
+    message = f"the clock goes {way} an hour, as when summer time {change}; time_s runs on evenly"
+    return Notice(f"summer_time_{change}", message, None, before_s, after_s)
 
 
 def _resets(time_s: FloatArray, values: list[FloatArray], rows: np.ndarray, usual_s: float) -> Iterator[Jump]:

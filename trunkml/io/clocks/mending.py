@@ -10,7 +10,14 @@ from trunkml.arrays import BoolArray, FloatArray, IntArray
 from trunkml.errors import InputError, Notice
 from trunkml.io import limits, physics
 from trunkml.io.clocks import stamps
-from trunkml.io.clocks.jumps import RESTART_GAP_S, SUMMER_TIME_S, Jump, find_jumps, without_jumps
+from trunkml.io.clocks.jumps import (
+    RESTART_GAP_S,
+    SUMMER_TIME_S,
+    Jump,
+    find_jumps,
+    summer_time_notice,
+    without_jumps,
+)
 from trunkml.io.devices import Stream, Timebase, with_values
 from trunkml.io.settings import MAX_RATE_HZ, MIN_RATE_HZ
 from trunkml.io.tables.cells import DAY_S
@@ -95,9 +102,7 @@ def _jump_notices(jumps: list[Jump], time_s: FloatArray) -> Iterator[Notice]:
     for jump in jumps:
         end_s = float(time_s[jump.row])
         if jump.kind in SUMMER_TIME_S:
-            way, change = ("forward", "starts") if jump.mend_s < 0 else ("back", "ends")
-            message = f"the clock goes {way} an hour, as when summer time {change}; time_s runs on evenly"
-            yield Notice(jump.kind, message, None, end_s, end_s)
+            yield summer_time_notice(-jump.mend_s, float(time_s[jump.row - 1]), end_s)
         elif jump.kind == "restart":
             message = "the clock starts again; the rest follows after a gap whose true length is unknown"
             yield Notice("restart", message, None, end_s - RESTART_GAP_S, end_s)
@@ -117,7 +122,7 @@ def _put_in_order(rows: _Rows) -> None:
             f"time goes backwards, from {time_s[row - 1]:.10g} to {time_s[row]:.10g} s",
             "Give each trial its own file. Sort the rows by time only if they were shuffled.",
         )
-    if late := np.count_nonzero(behind_s):
+    if late := int(np.count_nonzero(behind_s)):
         rows.notices.append(Notice("late", f"{counted(late, 'late packet')} put back in order"))
         rows.keep(np.argsort(time_s, kind="stable"))
 

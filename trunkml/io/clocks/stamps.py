@@ -8,6 +8,7 @@ from trunkml.arrays import BoolArray, FloatArray, mask_of_runs
 SMALL_STEP_S = 1.0
 LONE_ROWS = 10
 _LONE_AT_EDGE_ROWS = 3
+_MOST_LONE = 0.5
 FAR_S = 60.0
 _SAMPLED_STEPS = 20_001
 
@@ -22,7 +23,14 @@ def usual_step_s(time_s: FloatArray) -> float:
 
 
 def lone_stamps(time_s: FloatArray) -> BoolArray:
-    """The few rows whose times do not lie between those around them, though these agree with each other."""
+    """The few rows whose times do not lie between those around them, though these agree with each other.
+
+    Rows that share a stamp count as one, since a clock that is not set gives the same for a while.
+    """
+    is_new = np.diff(time_s, prepend=-np.inf) != 0
+    if not is_new.all():
+        lone = lone_stamps(time_s[is_new])[np.cumsum(is_new) - 1]
+        return lone & (lone.mean() < _MOST_LONE)
     step_s, length = usual_step_s(time_s), len(time_s)
     back = np.flatnonzero(time_s[1:] < time_s[:-1])
     spans = []

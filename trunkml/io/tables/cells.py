@@ -125,11 +125,15 @@ def is_value(cell: str) -> bool:
 
 
 class Clock:
-    """Reads one table's clock times as seconds after the midnight that began its first date."""
+    """Reads one table's clock times as seconds after the midnight that began its first date.
+
+    Times with offsets from UTC are all put in the first one's zone. `zones_s` has each offset, and the first
+    time that had it.
+    """
 
     def __init__(self) -> None:
         self._days: dict[str, int] = {}
-        self._first_zone_s: float | None = None
+        self.zones_s: dict[float, float] = {}
         self._second = ("", 0.0)  # the last time up to its fraction, which the next rows mostly share
 
     @property
@@ -168,8 +172,8 @@ class Clock:
         )
         if zone_hours:  # summer time may begin or end during a recording
             zone_s = int(f"{zone_hours[0]}1") * (int(zone_hours[1:]) * 3600 + int(zone_minutes) * 60)
-            self._first_zone_s = zone_s if self._first_zone_s is None else self._first_zone_s
-            total -= zone_s - self._first_zone_s
+            total -= zone_s - next(iter(self.zones_s), zone_s)
+            self.zones_s.setdefault(zone_s, total)
         if fraction and cell.endswith(fraction):
             self._second = (cell.removesuffix(fraction[1:]), total)
         return total + (_fraction_s(fraction[0], fraction[1:]) if fraction else 0.0)

@@ -115,7 +115,8 @@ def has_other_axes(time_s: FloatArray, signals: Signals) -> bool:
 
 def _tilting(time_s: FloatArray, signals: Signals) -> tuple[FloatArray, FloatArray]:
     """How fast gravity moves in the sensor, and what each gyroscope column would give on each axis."""
-    seen, parts = [np.empty((0, 3))], [np.empty((0, 27))]
+    seen: list[FloatArray] = [np.empty((0, 3))]
+    parts: list[FloatArray] = [np.empty((0, 27))]
     step_s = float(np.median(np.diff(time_s[:STRETCH_ROWS]))) if len(time_s) >= LEAST_ROWS else np.nan
     for rows in stretches(len(time_s)) if step_s > 0 else ():
         half_second = int(np.clip(0.5 / step_s, 2, 500))
