@@ -142,3 +142,69 @@ def test_the_lag_between_loggers_is_followed(minutes, offset_s, drift):
 @pytest.mark.parametrize("shared_seed", [0, 1])
 def test_loggers_in_step_or_on_different_people_are_left_alone(shared_seed):
     assert not read_recording({"pelvis": shaken(20, 1), "thorax": shaken(20, 2, shared_seed)}).notices
+
+
+@pytest.mark.parametrize(
+    ("time_s", "kind", "code"),
+    [
+        (7196 + TRUE_S + 3600 * (TRUE_S >= 4), "day", "summer_time_starts"),
+        (10_796 + TRUE_S - 3600 * (TRUE_S >= 4), "day", "summer_time_ends"),
+        *(((TRUE_S - 4) % period_s, "seconds", "wrapped") for period_s in (65.536, 3600, 86_400)),
+    ],
+)
+def test_samples_may_be_lost_just_as_the_clock_jumps(time_s, kind, code):
+    error_s, codes = mended(time_s, np.abs(TRUE_S - 4) > 1.4, kind)
+    assert (codes, np.abs(error_s).max() < 1e-5) == ([code], True)
+
+
+def test_a_second_trial_of_nearly_a_counters_length_is_refused():
+    with pytest.raises(InputError, match="time goes backwards"):
+        mended(np.arange(ROWS) % 125 / 2)
+
+
+@pytest.mark.parametrize("row", [0, 100, ROWS - 40])
+def test_a_clock_that_is_not_set_for_a_while(row):
+    time_s = 1.7e9 + TRUE_S
+    time_s[row : row + 40] = 0
+    error_s, codes = mended(time_s)
+    assert (codes, len(error_s), np.abs(error_s).max() < 1e-5) == (["stamp"], ROWS - 40, True)
+
+
+@pytest.mark.parametrize(
+    "since_ms", [TRUE_S // 1 * 1000, np.arange(ROWS) // 8 * 160 + np.arange(ROWS) % 8, 1000 * np.arange(ROWS)]
+)
+def test_times_since_1970_show_their_unit_whatever_their_steps(since_ms):
+    recording = read_recording({"thorax": logger("2026").assign(time=1_772_665_201_000 + since_ms)})
+    assert recording.time_s[-1] == pytest.approx(since_ms[-1] / 1000, abs=1)
+
+
+@pytest.mark.parametrize(("local", "apart_s"), [("09:00:02", 2), ("13:30:02", 2), ("09:20:00", 1200)])
+def test_local_times_line_up_with_utc(local, apart_s):
+    utc = logger("2026", 1500).assign(
+        time=pd.date_range("2026-03-04 08:00Z", periods=1500, freq="s").astype(str)
+    )
+    recording = read_recording({"pelvis": utc, "thorax": logger(f"2026-03-04 {local}")})
+    began_s = recording.time_s[np.isfinite(recording.sensors["thorax"].acc_ms2[:, 0])][0]
+    assert (began_s, "1 hours from UTC" in str(recording.notices)) == (apart_s, apart_s > 300)
+
+
+@pytest.mark.parametrize("drift", [0, 0.003, -0.01])
+def test_drift_is_found_in_a_minute_of_steady_walking(drift):
+    time_s = np.arange(3000) / 50
+
+    def walking(seed):
+        steps = 9.8 + 3 * np.sin(np.pi * 1.9 * time_s) ** 8 + np.random.default_rng(seed).normal(0, 0.3, 3000)
+        return pd.DataFrame(dict(zip(ACC, (steps, 0, 0), strict=True)) | {"time_s": time_s})
+
+    pelvis = walking(1).assign(mag_x=time_s, mag_y=1, mag_z=1, time_s=time_s * (1 + drift))
+    recording = read_recording({"pelvis": pelvis, "thorax": walking(2)})
+    assert np.nanmax(np.abs(recording.sensors["pelvis"].mag[:, 0] - recording.time_s)) < 0.06
+    assert bool(recording.notices) == bool(drift)
+
+
+def test_a_sensor_that_joins_a_shared_file_late(tmp_path):
+    first = logger("2026-03-04 14:00").set_axis(["Time", "AccX(g)", "AccY(g)", "AccZ(g)"], axis=1)
+    first = first.assign(**{"AccX(g)": 1, "DeviceName": "pelvis"})
+    both = pd.concat([first, first[300:].assign(DeviceName="thorax")]).sort_index(kind="stable")
+    both.to_csv(tmp_path / "a.csv", index=False)
+    assert set(read_recording(tmp_path / "a.csv").sensors) == {"pelvis", "thorax"}

@@ -86,6 +86,67 @@ def test_tasks_after_summer_time_starts():
         assert tasks(table((f"{day}01:59:30", f"{day}03:00:30", "a")), recording) == [[30, 90, "a"]]
 
 
+@pytest.mark.parametrize("zoned", [True, False])
+@pytest.mark.parametrize(
+    ("day", "walls"),
+    [("2026-03-29", ("01:55", "03:05", "03:08")), ("2026-10-25", ("02:55", "02:05", "02:08"))],
+)
+def test_tasks_follow_the_wall_clock_through_summer_time(day, walls, zoned):
+    times = pd.date_range(f"{day} 00:50Z", periods=600, freq="2s").tz_convert("Europe/Berlin")
+    recording = on_clock((times if zoned else times.tz_localize(None)).astype(str))
+    with_offsets = [str(times[row]) for row in (150, 450, 540)]
+    for a, b, c in (
+        walls,
+        [f"{day} {wall}" for wall in walls],
+        with_offsets,
+        [own[11:] for own in with_offsets],
+    ):
+        assert tasks(table((a, b, "a"), (b, c, "b")), recording) == [[300, 900, "a"], [900, 1080, "b"]]
+        assert tasks(table((b, c, "b")), recording) == [[900, 1080, "b"]]
+
+
+def test_three_oclock_comes_an_hour_after_summer_time_ends():
+    times = pd.date_range("2026-10-25 00:30Z", periods=3600, freq="2s").tz_convert("Europe/Berlin")
+    assert tasks(table(("3:00", "3:10", "a")), on_clock(times.tz_localize(None))) == [[5400, 6000, "a"]]
+
+
+@pytest.mark.parametrize("column", ["Day", "Start date"])
+@pytest.mark.parametrize("day", ["04-Mar-26", "Wednesday, March 4, 2026", "20260304", "46085"])
+def test_dates_as_spreadsheets_write_them(column, day):
+    rows = table((day, "8:15", "8:20", "yes"), ("2026-03-05", "8:21", "8:25", "no"), first=[column])
+    assert tasks(rows) == [[300, 600, "yes"]]
+
+
+def test_dates_are_not_ignored_because_the_first_is_missing():
+    with pytest.raises(InputError, match="has no date"):
+        tasks(table(("", "8:15", "8:20", "a"), ("2026-03-05", "8:21", "8:25", "b"), first=["date"]))
+
+
+def test_a_night_shift_under_the_date_of_its_start():
+    recording = on_clock(pd.date_range("2026-03-04 23:50", periods=900, freq="2s"))
+    rows = table(("2026-03-04", "23:55", "0:00", "a"), ("", "0:05", "0:10", "b"), first=["date"])
+    assert tasks(rows, recording) == [[300, 600, "a"], [900, 1200, "b"]]
+
+
+def test_utc_against_local_times_is_warned_of():
+    for recording, zone in ((UTC, ""), (LOCAL, "Z")):
+        rows = table((f"2026-03-04 07:00:00{zone}", f"2026-03-04 09:00:00{zone}", "a"))
+        assert "taken as UTC" in read_intervals(rows, "task", recording).attrs["warnings"][0]
+
+
+def test_other_names_for_the_subject_and_the_trial():
+    rows = table(
+        ("A", "x.csv", 0, 1, "a"),
+        ("A", "y.csv", 1, 2, "b"),
+        ("B", "x.csv", 2, 3, "c"),
+        first=["Participant", "Recording"],
+    )
+    assert tasks(rows, LOCAL, Trial("A", "x", SHORT)) == [[0, 1, "a"]]
+    assert (
+        "were used for z" in read_intervals(rows, "task", LOCAL, Trial("A", "z", SHORT)).attrs["warnings"][0]
+    )
+
+
 def test_elapsed_and_dated_times_on_seconds_since_1970():
     recording = trunkml.read_recording(CASES / "epoch-message" / "rec.csv.gz")
     expected = [[recording.time_s[0] + 2, recording.time_s[0] + 10, "lifting"]]

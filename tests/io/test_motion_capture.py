@@ -152,6 +152,8 @@ def test_each_reference_gives_the_flexion(tmp_path, name):
 def test_an_error_in_a_later_section_names_its_line_in_the_file(tmp_path):
     with pytest.raises(InputError, match="line 313"):
         read_markers(write(tmp_path / "a.csv", nexus().replace("\n2,0,", "\n2,0,oops")))
+    with pytest.raises(InputError, match="not X, Y and Z in this order"):
+        read_markers(write(tmp_path / "a.csv", nexus().replace(",X,Y,Z", ",X,Z,Y")))
 
 
 def test_motive_with_rigid_bodies_alone_is_named(tmp_path):

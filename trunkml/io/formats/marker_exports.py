@@ -61,8 +61,11 @@ def _nexus(page: Page) -> Paths:
     firsts = [
         index
         for index, name in enumerate(names)
-        if name.strip() and header.titles[index : index + 1] in (("X",), ("x",))
+        if name.strip() and header.titles[index : index + 1] in [(axis,) for axis in "XYZxyz"]
     ]
+    for first in firsts:
+        if [title.upper() for title in header.titles[first : first + 3]] != ["X", "Y", "Z"]:
+            raise header.error("a marker's columns are not X, Y and Z in this order", _AGAIN, column=first)
     labels = public_labels(names[first] for first in firsts)
     columns = {label: [first, first + 1, first + 2] for label, first in zip(labels, firsts, strict=True)}
     table = read_numbers(header, [[0], *columns.values()], short_rows=True)

@@ -31,6 +31,7 @@ class Page:
     """`blocks` yields whole lines. `column` is a short cut for tables that are typed already.
 
     `name` is that of the file, sheet or section, and `lines_above` are those of earlier sections.
+    A page that holds only some of another's rows is judged by that one's first lines, its `known_head`.
     """
 
     shown: str
@@ -41,9 +42,12 @@ class Page:
     stored_bytes: int = 0
     name: str = ""
     lines_above: int = 0
+    known_head: list[str] | None = None
 
     @cached_property
     def head(self) -> list[str]:
+        if self.known_head is not None:
+            return self.known_head
         lines = next(self.blocks(), b"").splitlines()[:HEAD_LINES]
         return [line.decode("utf-8", "surrogateescape") for line in lines]
 

@@ -103,10 +103,9 @@ def _per_sensor(signals: list[Signal], header: Header, pattern: str) -> list[Sig
         names = Counter(name for name, _ in islice(rows, first, None) if name)
         # A name that hardly comes is the header again, or a line that was cut off.
         if len(sensors := [name for name, count in names.items() if count > _FEW_ROWS]) > 1:
+            page = replace(header.page, known_head=header.page.head)  # a sensor may join late
             headers = {
-                name: replace(
-                    header, page=replace(header.page, blocks=partial(_rows_of, name, header, column))
-                )
+                name: replace(header, page=replace(page, blocks=partial(_rows_of, name, header, column)))
                 for name in sensors
             }
             return [replace(own, sensor=name, header=headers[name]) for name in sensors for own in signals]
