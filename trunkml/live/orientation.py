@@ -149,7 +149,7 @@ class SensorPath:
             assert sensor.quaternion is not None
             fresh = self._known("quaternion", sensor.quaternion)
             readings = sensor.quaternion[fresh]
-            quaternions = readings / row_norms(readings)[:, None]
+            quaternions: FloatArray = readings / row_norms(readings)[:, None]
             if sensor.acc_ms2 is not None:
                 readings = np.concatenate([readings, sensor.acc_ms2[fresh]], axis=1)
         elif self.source:

@@ -61,5 +61,7 @@ class Mvn(Decoder):
             if not self._z_is_up:
                 self.refuse("the trunk points along y; stand upright, and stream with z up")
                 return []
-        signals = {(site, "quaternion"): own[4:] for site, own in segments.items()}
+        signals: dict[tuple[str, str], Sequence[float]] = {
+            (site, "quaternion"): own[4:] for site, own in segments.items()
+        }
         return [(time_ms / 1000, signals)] if signals else []
