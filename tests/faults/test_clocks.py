@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from trunkml import InputError, read_recording
@@ -48,6 +48,7 @@ def test_counters_wrap(row, period_s):
 
 
 @given(rows, st.floats(0.025, 0.9))
+@example(380, 1.7)
 def test_a_clock_that_is_set_back_a_little(row, back_s):
     error_s, codes = mended(TRUE_S - back_s * (np.arange(ROWS) >= row))
     assert (len(error_s), codes, np.abs(error_s).max() < 1e-5) == (ROWS, ["set_back"], True)

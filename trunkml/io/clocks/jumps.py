@@ -23,6 +23,7 @@ _PERIODS_S = [
 _PERIODS_S += [HOUR_S, DAY_S / 2, DAY_S]
 _LOST_AT_WRAP = 0.002  # of the period
 _LOST_AT_TOP = 0.05  # where the counter is seen to reach its top
+_LARGEST_RESET_S = 5.0
 _ROWS_PER_RESET = 200  # stamps that step back more often than this only jitter
 
 Kind = Literal["wrap", "summer_time_starts", "summer_time_ends", "restart", "reset"]
@@ -43,10 +44,14 @@ def find_jumps(
     """`restarts` are the rows above which the logger wrote its header again."""
     steps_s, usual_s = np.diff(time_s), usual_step_s(time_s)
     rows = 1 + np.flatnonzero((steps_s < -SMALL_STEP_S) | (steps_s > HOUR_S - SMALL_STEP_S))
-    large = (_large_jump(time_s, int(row), usual_s, wall_clock, row in restarts) for row in rows)
-    small = 1 + np.flatnonzero((steps_s < 0) & (steps_s >= -SMALL_STEP_S))
+    found = (_large_jump(time_s, int(row), usual_s, wall_clock, row in restarts) for row in rows)
+    large = list(filter(None, found))
+    small = 1 + np.flatnonzero((steps_s < 0) & (steps_s >= -_LARGEST_RESET_S))
+    # A second trial goes back by much of the time that has passed.
+    small = small[-steps_s[small - 1] <= np.maximum(SMALL_STEP_S, (time_s[small] - time_s[0]) / 3)]
+    small = small[~np.isin(small, [jump.row for jump in large])]
     is_jitter = len(small) > max(3, len(time_s) / _ROWS_PER_RESET)
-    return [*filter(None, large), *([] if is_jitter else _resets(time_s, values, small, usual_s))]
+    return [*large, *([] if is_jitter else _resets(time_s, values, small, usual_s))]
 
 
 def _large_jump(time_s: FloatArray, row: int, usual_s: float, wall_clock: bool, restart: bool) -> Jump | None:
@@ -81,7 +86,7 @@ def summer_time_notice(step_s: float, before_s: float, after_s: float) -> Notice
 
 def _resets(time_s: FloatArray, values: list[FloatArray], rows: np.ndarray, usual_s: float) -> Iterator[Jump]:
     """A late packet falls into a hole among the earlier rows, and a resent one equals one of them."""
-    reach = round(SMALL_STEP_S / usual_s) + 2
+    reach = round(_LARGEST_RESET_S / usual_s) + 2
     for row in rows:
         start = max(0, row - reach)
         nearest = start + int(np.abs(time_s[start:row] - time_s[row]).argmin())

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
@@ -42,9 +43,10 @@ def follow(scene: Scene, mounted: Outline, anchor_s: float, correct_drift: bool)
         return heading_error(own, walking, anchor_s, fused, correct_drift)
 
     # Faults are rare, so the heading is followed while they are looked for, and again if there are any.
-    heading, (displaced, lags) = both(
-        lambda: heading_of(outline), lambda: _faults(scene, outline, anchor_s, paired), len(lying)
+    heading, faults = both(
+        partial(heading_of, outline), partial(_faults, scene, outline, anchor_s, paired), len(lying)
     )
+    displaced, lags = faults
     unusable = {site: np.zeros(len(lying), dtype=bool) for site in outline.tracks}
     for site, own in displaced.items():
         unusable[site] |= own.rows & own.certain
