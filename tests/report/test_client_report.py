@@ -1,9 +1,11 @@
 import base64
 import re
+import shutil
+import subprocess
 
 import pytest
 
-from tests.risk.timelines import PLAIN, hold, steps, worn
+from tests.risk.timelines import PLAIN, hold, steps, task_table, worn
 from trunkml.errors import InputError
 from trunkml.io.outputs import write_table
 from trunkml.io.recording_table import to_table
@@ -95,3 +97,29 @@ def test_a_batch_without_a_browser_stops_before_any_work(no_browser, cli, tmp_pa
     write_table(to_table(SHORT), tmp_path / "short.csv")
     result = cli("batch", tmp_path, "-o", tmp_path / "out", "--pdf")
     assert "Chrome, Edge or Chromium" in result.stderr and not (tmp_path / "out").exists()
+
+
+def test_a_crowded_report_fits_a_phone_and_its_first_sheet(open_page, tmp_path):
+    (seen := tmp_path / "seen.toml").write_text(
+        f'[job]\nname = "{"A job " * 20}"\nnotes = "{"A note. " * 250}"'
+    )
+    tasks = task_table(*((n, n + 1, f"Task {n} {'with a long name ' * 6}") for n in range(8)))
+    report = score(
+        SHORT, angles=PLAIN, output=tmp_path / "out", tasks=tasks, risk=RiskSettings(assessment=seen)
+    ).report
+    page = open_page(report)
+    assert "What the assessor supplied" not in page.inner_text("#method")
+    for width in (768, 360):
+        page.set_viewport_size({"width": width, "height": 800})
+        page.wait_for_function("() => chart.viewBox.baseVal.width <= innerWidth")
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
+        heights = page.eval_on_selector_all(".tiles dd", "all => all.map(own => own.offsetHeight)")
+        assert max(heights) < 30
+    if not shutil.which("pdftotext"):
+        pytest.skip("reading the PDF needs pdftotext")
+    page.pdf(path=tmp_path / "report.pdf", prefer_css_page_size=True)
+    sheets = subprocess.check_output(["pdftotext", tmp_path / "report.pdf", "-"], encoding="utf-8").split(
+        "\f"
+    )
+    assert "Each gain is this recording rated again" in sheets[0]
+    assert "Made with trunkml" in sheets[-2] and "Method" in sheets[-2]

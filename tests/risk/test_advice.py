@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.risk.timelines import hold, rated, repeated, steps, task_table
+from tests.risk.timelines import hold, rated, repeated, steps, task_table, verdict
 from trunkml.risk.analysis import analyse
 from trunkml.risk.rules.limits import load_rules
 from trunkml.risk.verdict.criterion import LEVELS
@@ -97,3 +97,56 @@ def test_no_change_makes_the_day_worse(parts):
             <= LEVELS.index(change.level)
             <= LEVELS.index(analysis.headline.level)
         )
+
+
+BOX = {"load_kg": 12, "horizontal_cm": 40, "vertical_cm": 50, "travel_cm": 50, "coupling": "fair", "hours": 8}
+BOX |= {"asymmetry_deg": 0}
+
+
+def test_a_burst_of_bends_in_a_short_task_does_not_decide_the_days_lifting(form):
+    table, seen = steps(*repeated(4, 16, inclination=30), hold(884)), form(lifting=BOX | {"load_kg": 8})
+    marked = rated(table, tasks=task_table((0, 17, "burst")), assessment=seen)
+    assert verdict(marked, "niosh", "burst").level == "red"
+    assert "if all 8 h of lifting were like this task" in verdict(marked, "niosh", "burst").evidence
+    assert marked.headline.level == rated(table, assessment=seen).headline.level == "green"
+    assert "niosh" not in [change.rating for change in marked.advice.changes]
+
+
+def test_a_lift_that_every_task_shares_stays_one_lift_when_it_is_eased(form):
+    tasks = {name: {"trunk_supported": False} for name in TASKS["task"]}
+    seen = form(lifting=BOX | {"lifts_per_min": 2, "load_kg": 11}, tasks=tasks)
+    [change] = rated(steps(hold(900)), tasks=TASKS, assessment=seen).advice.changes
+    assert change.gain.endswith("the index is 0.92 and the day is green.")
+
+
+def test_advice_on_several_lifts_names_the_index_that_decides(form):
+    light = {"lifting": BOX | {"horizontal_cm": 25, "vertical_cm": 75, "lifts_per_min": 0.5, "load_kg": 16}}
+    analysis = rated(
+        steps(hold(900)), tasks=TASKS, assessment=form(tasks=dict.fromkeys(TASKS["task"], light))
+    )
+    [change] = analysis.advice.changes
+    together = 16 / (23 * 0.91 * 0.70)  # 1.5 a minute for 8 h
+    assert change.finding.startswith(f"The lifting index is {together:.2f} for all lifts together, and 0.94")
+    assert "this lift's index is 0.86" in change.gain and "that of all lifts is" in change.gain
+
+
+def test_the_heaviest_load_is_named_where_it_decides(form):
+    seen = form(lifting=BOX | {"load_kg": 5, "heaviest_kg": 23, "lifts_per_min": 1})
+    [change] = rated(steps(hold(60)), assessment=seen).advice.changes
+    assert "2.00: the heaviest load of 23 kg against a limit of 11.5 kg" in change.finding
+
+
+def test_no_bend_to_count_is_no_chance_of_zero(form):
+    analysis = rated(steps(hold(60)), assessment=form(lifting=BOX))
+    assert verdict(analysis, "lifft").value is None and "lowest rate" in verdict(analysis, "niosh").evidence
+
+
+def test_leaning_back_is_not_called_bending():
+    sentence = rated(steps(*repeated(3, 12, inclination=-10, flexion=-10), hold(20))).headline.sentence
+    assert "leaning back" in sentence and "bending" not in sentence
+
+
+def test_a_change_that_moves_no_level_still_says_what_it_gains():
+    table = steps(*[hold(3, inclination=50), hold(3), hold(3, rotation=40), hold(3)] * 5)
+    gains = [change.gain.partition(", ")[2] for change in rated(table).advice.changes]
+    assert any("falls from 30 s to 15 s" in gain for gain in gains) and "the day is still red." not in gains

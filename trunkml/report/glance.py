@@ -81,7 +81,7 @@ def ranking(whole: Figures, tasks: list[Figures]) -> Ranking:
 
 def key_figures(whole: Figures) -> Iterator[tuple[str, str]]:
     yield "Time rated", duration(whole.valid_s)
-    yield "In a red zone", percent(whole.worst_zone.as_shares().red)
+    yield "Trunk in a red zone" if whole.arms else "In a red zone", percent(whole.worst_zone.as_shares().red)
     bends = whole.movements[0]
     if whole.valid_s >= SHORTEST_RATE_S:
         yield "Bends a minute", f"{bends.per_min:.1f}"
@@ -90,7 +90,10 @@ def key_figures(whole: Figures) -> Iterator[tuple[str, str]]:
     yield "Longest bend", duration(bends.longest_s)
     for rating in whole.ratings:
         if rating.id == "niosh" and rating.value is not None:
-            yield "Lifting index", index_in_words(rating.value)
+            yield (
+                "Lifting index, at least" if rating.lower_bound else "Lifting index",
+                index_in_words(rating.value),
+            )
     for arm, own in whole.arms.items():
         yield (
             f"{ARM_WORDS[arm].capitalize()} over {own.movements[1].limit_deg:g}°",

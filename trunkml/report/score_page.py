@@ -16,7 +16,7 @@ from trunkml.risk.analysis import Analysis
 from trunkml.risk.exposure.distribution import SPEED_FORMULA
 from trunkml.risk.exposure.trace import ANGLE_NAMES, SIDES
 from trunkml.risk.figures import Figures
-from trunkml.risk.methods.lifting import index_in_words
+from trunkml.risk.methods.lifting import index_in_words, rate_in_words
 from trunkml.risk.methods.traffic_light import zones_in_words
 from trunkml.risk.summary import Summary
 from trunkml.risk.verdict.criterion import ARM_WORDS, SHORTEST_RATE_S
@@ -67,6 +67,7 @@ def score_page(
         tasks_in_words=tasks_in_words,
         arm_words=ARM_WORDS,
         index_in_words=index_in_words,
+        rate_in_words=rate_in_words,
         angle_titles={angle: angle_title(angle) for angle in ANGLE_NAMES},
         zone_words={angle: zones_in_words(rules.traffic_light, angle, margin_deg) for angle in ANGLE_NAMES},
         sides=SIDES,

@@ -162,10 +162,31 @@ def _pair(before: Part, after: Part, measures: list[str], names: tuple[str, str]
         if sizes.min() >= LEAST_BLOCKS:
             # Resampling few blocks understates their spread, as the plain variance of a sample does.
             variances = np.array([np.nanvar(firsts), np.nanvar(seconds)]) * sizes / (sizes - 1) + 1e-12
-            freedom = variances.sum() ** 2 / (variances**2 / (sizes - 1)).sum()
+            worth = np.array([_independent_blocks(part, measure) for part in (before, after)])
+            variances *= sizes / worth
+            freedom = variances.sum() ** 2 / (variances**2 / (worth - 1)).sum()
             found = _with_interval(found, float(stdtrit(freedom, 1 - ALPHA / 2) * np.sqrt(variances.sum())))
         differences[measure] = found
     return Pair(before, after, differences)
+
+
+def _independent_blocks(part: Part, measure: str) -> float:
+    """Blocks from one spell of a task are alike, so they count for fewer, by their lag-1 correlation.
+
+    The blocks of all the work differ by task, which already makes its intervals cautious.
+    """
+    count = len(part.blocks)
+    if part.name == ALL:
+        return count
+    columns, per, _ = _RATIOS.get(measure, (["inclination_p90_deg"], None, 1))
+    values = part.blocks[columns].sum(axis=1).to_numpy(float)
+    weights = part.blocks[per].to_numpy(float) if per else np.ones(count)
+    apart = values - weights * values.sum() / weights.sum()
+    if apart @ apart < 1e-9:
+        return count
+    # Independent blocks give -1 / count on average.
+    likeness = max(apart[1:] @ apart[:-1] / (apart @ apart) + 1 / count, 0)
+    return float(max(count * (1 - likeness) / (1 + likeness), 2))
 
 
 def _with_interval(found: Difference, margin: float) -> Difference:

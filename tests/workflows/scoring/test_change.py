@@ -35,12 +35,36 @@ def folders(tmp_path_factory):
     return [scored(tmp_path_factory.mktemp(name), bent_s) for name, bent_s in BENT_S.items()]
 
 
+def welch_for_alike_blocks(*sides):
+    moments = []
+    for own in sides:
+        apart = own - own.mean()
+        likeness = max(np.correlate(apart, apart, "full")[len(own)] / np.sum(apart**2) + 1 / len(own), 0)
+        count = max(len(own) * (1 - likeness) / (1 + likeness), 2)
+        moments.append((own.var(ddof=1) / count, count - 1))
+    variance = sum(own for own, _ in moments)
+    freedom = variance**2 / sum(own**2 / free for own, free in moments)
+    return stats.t.interval(0.95, freedom, sides[0].mean() - sides[1].mean(), variance**0.5)
+
+
+def test_a_task_that_differs_by_its_spells_is_not_called_changed(tmp_path):
+    spells = {"a": [9] * 5 + [13] * 5, "b": [6] * 5 + [10] * 5}
+    assert stats.ttest_ind(*spells.values()).pvalue < 0.01
+    table = before_after(*(scored(tmp_path / name, own + [2] * 10) for name, own in spells.items())).table
+    assert (
+        table.set_index(["measure", "task"]).loc[("red_percent", "<b>lifting"), "reading"]
+        == "no clear difference"
+    )
+
+
 def test_the_change_leads_and_its_interval_is_that_of_the_blocks(folders, tmp_path):
     change = before_after(*folders, output=tmp_path)
     rows = change.table.set_index(["measure", "task"]).loc["red_percent"]
     before, after = (5 * bent_s for bent_s in BENT_S.values())
     for task, part in (("(all)", slice(None)), ("<b>lifting", slice(10)), ("NA", slice(10, None))):
         low, high = stats.ttest_ind(after[part], before[part], equal_var=False).confidence_interval()
+        if task != "(all)":
+            low, high = welch_for_alike_blocks(after[part], before[part])
         assert rows.loc[task, ["low", "high"]].tolist() == approx([low, high], abs=0.03 * (high - low))
     assert rows["reading"].tolist() == ["lower", "lower", "no clear difference"]
     assert change.headline.startswith(

@@ -1,19 +1,20 @@
 """The changes that would gain most, each tried by rating the same recording as if it had been made."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from trunkml.risk.advice.options import Option, options_for
+from trunkml.risk.exposure.spans import union
 from trunkml.risk.exposure.tasks import Schedule
 from trunkml.risk.exposure.trace import Trace
-from trunkml.risk.methods.lifting import Bends, Lift, rate_lifting
+from trunkml.risk.methods.lifting import Bends, Lift, index_in_words, rate_lifting
 from trunkml.risk.methods.traffic_light import ZoneSpans, worst_zone_spans
 from trunkml.risk.rules.assessment import Lifting
 from trunkml.risk.rules.limits import Rules
 from trunkml.risk.verdict.criterion import Level, Verdict, worst
 from trunkml.risk.verdict.headline import Headline, headline_of
 from trunkml.risk.verdict.ratings import rate_again
-from trunkml.wording import counted, listed, percent
+from trunkml.wording import counted, duration, listed, percent
 
 MAX_CHANGES = 3
 # A smaller fall in the share of red time is not worth naming.
@@ -54,12 +55,12 @@ class Adviser:
 
     def advise(self, headline: Headline, lifts: Sequence[Lift]) -> Advice:
         chosen = options_for(headline, lifts, self.trace, self.rules, self.schedule)[:MAX_CHANGES]
-        changes = tuple(self._change(option) for option in chosen)
+        changes = tuple(self._change(option, len(lifts) > 1) for option in chosen)
         if len(changes) > 1:
             return Advice(changes, self._level(self._tried(chosen), ()))
         return Advice(changes, changes[0].level if changes else None)
 
-    def _change(self, option: Option) -> Change:
+    def _change(self, option: Option, several_lifts: bool) -> Change:
         tried, gains = self._tried([option]), []
         level, task_level = self._level(tried, ()), self._level(tried, option.tasks)
         if option.ceiling:
@@ -71,6 +72,9 @@ class Adviser:
             )
             if before - after >= LEAST_FALL:
                 gains.append(f"red time falls from {percent(before)} to {percent(after)}")
+        if option.lift and several_lifts:
+            index = max(own.value or 0 for own in tried if own.id == "niosh" and not own.task)
+            gains.append(f"that of all lifts is {index_in_words(index)}")
         if 0 < len(option.tasks) < len(self.schedule.tasks) and task_level != self._level(
             self.verdicts, option.tasks
         ):
@@ -81,11 +85,7 @@ class Adviser:
         if level != self._level(self.verdicts, ()):
             gains.append(f"{whole} is {_in_words(level)}")
         elif not (gains or option.gains):
-            cleared = len(_broken(self.verdicts) - _broken(tried))
-            gains += [f"{counted(cleared, 'more rule')} {'is' if cleared == 1 else 'are'} met"] * bool(
-                cleared
-            )
-            gains.append(f"{whole} is still {level}")
+            gains += [*_lesser_gain(option, self.verdicts, tried), f"{whole} is still {level}"]
         return Change(
             title=option.title,
             tasks=option.tasks,
@@ -118,13 +118,31 @@ class Adviser:
 def _with_lift(schedule: Schedule, lift: Lift, entries: Lifting) -> Schedule:
     """What the change leaves alone stays as the assessor gave it, and so is measured as before."""
     changed = {name: value for name, value in vars(entries).items() if value != getattr(lift.entries, name)}
+    spans = union(schedule.tasks[task] for task in lift.tasks) if lift.tasks else schedule.work
+    shared = schedule.observed[-1][0].lifting
+    is_shared = len(spans & schedule.when(lambda own: shared and own.lifting == shared)) > 0
     observed = []
     for own, when in schedule.observed:
-        if own.lifting and (not lift.tasks or any(len(when & schedule.tasks[task]) for task in lift.tasks)):
+        # The lift that tasks share has to stay one lift, also where its own entry covers no time.
+        if own.lifting and (own.lifting == shared if is_shared else len(when & spans)):
             observed.append((replace(own, lifting=replace(own.lifting, **changed)), when))
         else:
             observed.append((own, when))
     return replace(schedule, observed=observed)
+
+
+def _lesser_gain(option: Option, verdicts: Sequence[Verdict], tried: Sequence[Verdict]) -> Iterator[str]:
+    """What a change does that moves no level and no red time."""
+    if cleared := len(_broken(verdicts) - _broken(tried)):
+        yield f"{counted(cleared, 'more rule')} {'is' if cleared == 1 else 'are'} met"
+        return
+    before_s, after_s = (
+        max(own.caused_s or 0 for own in among if own.id == option.rating and not own.task)
+        for among in (verdicts, tried)
+    )
+    if after_s < before_s:
+        title = next(own.title for own in verdicts if own.id == option.rating)
+        yield f"the time behind “{title}” falls from {duration(before_s)} to {duration(after_s)}"
 
 
 def _broken(verdicts: Sequence[Verdict]) -> set[str]:

@@ -8,7 +8,7 @@ from trunkml.risk.advice.remedies import easier_lift, limits_behind, remedy_for
 from trunkml.risk.exposure.spans import Spans, union
 from trunkml.risk.exposure.tasks import Schedule
 from trunkml.risk.exposure.trace import Ceiling, Trace
-from trunkml.risk.methods.lifting import Lift, index_in_words
+from trunkml.risk.methods.lifting import Lift, index_in_words, load_in_words, overall_index
 from trunkml.risk.methods.niosh import lifting_index
 from trunkml.risk.rules.assessment import Lifting
 from trunkml.risk.rules.limits import Rules
@@ -121,20 +121,26 @@ def _causing(posture: Spans, times: Mapping[Task, Spans], caused_s: float) -> li
 
 
 def _for_lifts(headline: Headline, lifts: Sequence[Lift], rules: Rules) -> Iterator[Option]:
-    weights = [weight for verdict, weight in headline.counted if verdict.topic == "lifting"]
+    weights = [weight for verdict, weight in headline.counted if verdict.id == "niosh" and not verdict.task]
     if not (weights and lifts):
         return
     lift, constant_kg = max(lifts, key=lambda own: own.index), rules.niosh.load_constant_kg
-    easier = easier_lift(lift, constant_kg)
+    overall = overall_index(lifts, rules.niosh)
+    easier, finding = (
+        easier_lift(lift, overall, constant_kg),
+        f"The lifting index is {index_in_words(overall)}",
+    )
+    if len(lifts) > 1:
+        finding += f" for all lifts together, and {index_in_words(lift.index)} for this one"
+    whose = "this lift's" if len(lifts) > 1 else "the"
     yield Option(
         rating="niosh",
         is_red="red" in weights,
         tasks=lift.tasks,
         title=easier.title,
         how=easier.how,
-        finding=f"The lifting index is {index_in_words(lift.index)}: {lift.entries.load_kg:g} kg "
-        f"against a limit of {lift.limit_kg:.1f} kg.",
+        finding=f"{finding}: {load_in_words(lift)}.",
         condition=easier.condition,
-        gains=(f"the index is {index_in_words(lifting_index(easier.entries, constant_kg))}",),
+        gains=(f"{whose} index is {index_in_words(lifting_index(easier.entries, constant_kg))}",),
         lift=(lift, easier.entries),
     )

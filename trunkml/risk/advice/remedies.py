@@ -94,7 +94,8 @@ def limits_behind(verdict: Verdict, rules: Rules) -> Iterator[tuple[str, float]]
     elif isinstance(figures, HoldingTime):
         yield verdict.topic, figures.angles_deg[0]
     elif name == "traffic_light":
-        yield verdict.topic, figures.red_deg if verdict.level == "red" else figures.yellow_deg
+        topic = "bend" if key == "inclination" else verdict.topic
+        yield topic, figures.red_deg if verdict.level == "red" else figures.yellow_deg
         if key == "inclination":
             yield "lean back", rules.general.backward_margin_deg
     else:
@@ -109,7 +110,7 @@ class EasierLift:
     entries: Lifting
 
 
-def easier_lift(lift: Lift, constant_kg: float) -> EasierLift:
+def easier_lift(lift: Lift, overall_index: float, constant_kg: float) -> EasierLift:
     """The one change to the layout or the pace that gains most; else a lighter load."""
     now, height, near = lift.entries, niosh.KNUCKLE_HEIGHT_CM, niosh.NEAREST_CM
     has_end = now.end_horizontal_cm is not None
@@ -149,7 +150,9 @@ def easier_lift(lift: Lift, constant_kg: float) -> EasierLift:
             "With the load off the hands",
             replace(now, load_kg=0, heaviest_kg=None),
         )
-    load_kg = min(now.load_kg, int(10 * lift.limit_kg) / 10)
+    # A lift within its own limit may still be too much beside the others.
+    most_kg = lift.limit_kg if lift.index > 1 else now.load_kg / min(overall_index, 2)
+    load_kg = min(now.load_kg, int(10 * most_kg) / 10)
     return EasierLift(
         "Make the load lighter",
         "Split it, or lift it with an aid.",

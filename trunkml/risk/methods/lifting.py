@@ -125,6 +125,22 @@ def index_in_words(index: float) -> str:
     return "off the scale" if math.isinf(index) else f"{index:.2f}"
 
 
+def rate_in_words(lifts_per_min: float) -> str:
+    """One lift in an hour must not read as none."""
+    return f"{lifts_per_min:.1g}" if lifts_per_min < 0.1 else f"{lifts_per_min:.1f}"
+
+
+def load_in_words(lift: Lift) -> str:
+    """The load that decides the index, against its limit."""
+    given, factors = lift.entries, lift.multipliers
+    if given.heaviest_kg and given.heaviest_kg * factors.frequency > given.load_kg:
+        once_kg = lift.limit_kg / factors.frequency
+        return (
+            f"the heaviest load of {given.heaviest_kg:g} kg against a limit of {once_kg:.1f} kg for one lift"
+        )
+    return f"{given.load_kg:g} kg against a limit of {lift.limit_kg:.1f} kg"
+
+
 def rate_lifting(trace: Trace, bends: Bends, rules: Rules, schedule: Schedule) -> Iterator[Verdict]:
     method = rules.niosh
     limits = (
@@ -153,8 +169,17 @@ def rate_lifting(trace: Trace, bends: Bends, rules: Rules, schedule: Schedule) -
         lifts = lifts_in(scope, trace, bends, method, schedule)
         for criterion, result in rated if lifts else ():
             if criterion.method.enabled:
-                causes = bends.spans & scope.spans
-                yield criterion.verdict(trace, scope, replace(result(lifts, method), causes=causes))
+                found = replace(result(lifts, method), causes=bends.spans & scope.spans)
+                if scope.task and _shares_its_hours(scope, schedule):
+                    note = f"That is if all {lifts[0].entries.hours:g} h of lifting were like this task."
+                    found = replace(found, evidence=f"{found.evidence} {note}")
+                yield criterion.verdict(trace, scope, found)
+
+
+def _shares_its_hours(scope: Scope, schedule: Schedule) -> bool:
+    shared = schedule.observed[-1][0].lifting
+    when = schedule.when(lambda observed: shared and observed.lifting == shared)
+    return min((when & scope.spans).total_s, (when - scope.spans).total_s) >= SHORTEST_REMAINDER_S
 
 
 def _index(lifts: Sequence[Lift], method: Niosh) -> Result:
@@ -167,30 +192,40 @@ def _index(lifts: Sequence[Lift], method: Niosh) -> Result:
         )
     else:
         evidence = _one_in_words(lifts[0])
-    if any(lift.rate_counted for lift in lifts):
+    if any(lift.rate_counted and lift.bends for lift in lifts):
         evidence += " Each bend is counted as a lift, though a bend is not always one."
     unknown = (
-        ("The twist in the lifts is not known", any(lift.entries.asymmetry_deg is None for lift in lifts)),
-        ("No bend was found to count", any(lift.rate_counted and not lift.bends for lift in lifts)),
+        ("no bend was found to count", any(lift.rate_counted and not lift.bends for lift in lifts)),
+        ("the twist in the lifts is not known", any(lift.entries.asymmetry_deg is None for lift in lifts)),
         (
-            f"The equation ends at {niosh.LONGEST_H} hours",
+            f"the equation ends at {niosh.LONGEST_H} hours",
             any(lift.entries.hours > niosh.LONGEST_H for lift in lifts),
         ),
     )
-    shortfall = " ".join(f"{reason}, so this is a lower bound." for reason, holds in unknown if holds)
+    reasons = [reason for reason, holds in unknown if holds]
+    shortfall = f"{listed(reasons).capitalize()}, so this is a lower bound." if reasons else ""
     return Result(level, level, evidence, index, "index", shortfall=shortfall)
 
 
 def _one_in_words(lift: Lift) -> str:
-    load = f"{lift.entries.load_kg:g} kg, {lift.entries.lifts_per_min:.1f} times a minute"
+    rate = lift.entries.lifts_per_min
+    pace = f"{rate_in_words(rate)} lifts a minute" if rate else "the equation's lowest rate"
     if beyond := [name for name, value in vars(lift.multipliers).items() if not value]:
+        load = f"{lift.entries.load_kg:g} kg, at {pace}"
         return f"The equation allows no load at all, for its {listed(beyond)} term ({load})."
-    heaviest = f" and up to {lift.entries.heaviest_kg:g} kg" if lift.entries.heaviest_kg else ""
-    return f"The index is {lift.index:.2f}: {load}{heaviest}, against a limit of {lift.limit_kg:.1f} kg."
+    return f"At {pace}, the index is {lift.index:.2f}: {load_in_words(lift)}."
 
 
 def _chance(lifts: Sequence[Lift], method: Niosh) -> Result:
     damage, count = sum(lift.damage for lift in lifts), round(sum(lift.lifts_a_day for lift in lifts))
+    if not damage and any(lift.rate_counted for lift in lifts):
+        return Result(
+            "unrated",
+            "not known",
+            "No bend was found to count. It needs the rate of lifting.",
+            None,
+            "% chance",
+        )
     chance = niosh.high_risk_chance(damage)
     evidence = f"{percent(chance)}, from a damage of {damage:.2g} in {counted(count, 'lift')} a day."
     from_ankles = any(lift.entries.reach_cm is None for lift in lifts)

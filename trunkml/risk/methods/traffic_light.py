@@ -1,7 +1,7 @@
 """The traffic light: green, yellow and red zones for each angle."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from trunkml.risk.exposure.spans import TOLERANCE_S, Spans, union
 from trunkml.risk.exposure.tasks import Schedule
@@ -60,10 +60,15 @@ def rate_traffic_light(trace: Trace, method: TrafficLight, schedule: Schedule) -
             (angle,),
         )
         zones = zone_spans(trace, method.zones(angle), angle)
+        forward = trace.over(angle, method.zones(angle).yellow_deg)
         for scope in schedule.scopes:
             valid_s = criterion.measured_s(trace, scope)
             result = _result(zones.yellow & scope.spans, zones.red & scope.spans, valid_s, method)
-            yield criterion.verdict(trace, scope, result)
+            verdict = criterion.verdict(trace, scope, result)
+            mostly_back = (
+                verdict.topic == "bend" and 2 * (result.causes & forward).total_s < result.causes.total_s
+            )
+            yield replace(verdict, topic="lean back") if mostly_back else verdict
 
 
 def _result(yellow: Spans, red: Spans, valid_s: float, method: TrafficLight) -> Result:

@@ -77,7 +77,7 @@ class Result:
     level: Level
     outcome: str
     evidence: str
-    value: float
+    value: float | None
     unit: str
     causes: Spans = NEVER
     shortfall: str = ""

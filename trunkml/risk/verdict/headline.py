@@ -62,13 +62,14 @@ def headline(verdicts: Sequence[Verdict], rated_s: float, general: General) -> H
 
 
 def headline_of(scope: Scope, verdicts: Sequence[Verdict], trace: Trace) -> Headline:
-    """A day answers for its tasks too."""
+    """A day answers for its tasks too, but for their lifts by its own index, which has them all in it."""
     if not len(scope.spans):
         return NOTHING_RATED
     own = [
         v
         for v in verdicts
-        if v.day == scope.day and (v.task == scope.task or (scope.task is None and v.level != "unknown"))
+        if v.day == scope.day
+        and (v.task == scope.task or (scope.task is None and v.level != "unknown" and v.topic != "lifting"))
     ]
     return headline(own, trace.valid_s(ANGLE_NAMES, scope.spans), trace.general)
 

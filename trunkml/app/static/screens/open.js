@@ -160,7 +160,9 @@ export async function open(element, signal) {
 function whatWasFound(found, move) {
   const facts = [["Format", found.format], ["Length", duration(found.duration_s)], ["Rate", `${Number(found.rate_hz.toPrecision(4))} Hz`], ["Sensors", found.sensors.length]];
   const advice = [
-    notice("doubt", h("p", "Say where the sensors were worn. At least one has to be on the trunk.")),
+    notice("doubt", h("p", "Say where the sensors were worn. At least one has to be on the trunk.",
+      found.sensors.some((sensor) => sensor.placed && sensor.site.startsWith("upper_arm"))
+        && " An arm is rated only beside the trunk, whose sensor shows when the person is upright, walking or lying.")),
     notice("info", h("p", "One sensor on the trunk shows how far it leans. Bending and twisting of the back take a second one: one on the pelvis, and one higher up.")),
   ][found.main_sites.length];
   const unplaced = found.sensors.some((sensor) => !sensor.placed);

@@ -1,13 +1,14 @@
 // The timeline of the report and of the app. It draws `data` (see report/timeline.py) into the SVG element `chart`, and
 // then calls `drawn`, which may draw on top. A lane of the kind "own" is left empty for that. Times count from the start.
-function createTimeline(chart, legend, data, drawn) {
+// With `reflows`, a narrow chart has its titles above the lanes, so `bottom` and each lane's `y` change with the width.
+function createTimeline(chart, legend, data, drawn, reflows) {
   "use strict";
-  const LEFT = 150, RIGHT = 40, AXIS = 18, MAX_LEGEND = 40;
+  const RIGHT = 40, AXIS = 18, MAX_LEGEND = 40, LEAST_WIDTH = 630, TITLE_HEIGHT = 15;
   const NO_ANGLE = -32768, NO_NAME = -1, NO_VALUE = 255;
   const NAME_FILLS = ["#d3e3f1", "#e6dcf0", "#cfe9e8", "#ece4d6", "#dfe3e8", "#f0dbe8", "#c2d2ea", "#e3ebcf", "#f3ddd0"];
   const TICKS_S = [0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 14400, 43200, 86400];
   const SHORTEST_S = Math.min(data.duration_s, Math.max(1, 20 * data.bucket_s));
-  let from = 0, to = data.duration_s, width = 0;
+  let from = 0, to = data.duration_s, width = 0, bottom = 0, inset = 0, isNarrow = false;
 
   function decode(text, Kind) {
     const letters = atob(text), bytes = new Uint8Array(letters.length);
@@ -15,8 +16,8 @@ function createTimeline(chart, legend, data, drawn) {
     return new Kind(bytes.buffer);
   }
 
-  const xOf = (time) => LEFT + ((time - from) / (to - from)) * (width - LEFT - RIGHT);
-  const clipped = (time) => Math.min(Math.max(xOf(time), LEFT), width - RIGHT);
+  const xOf = (time) => inset + ((time - from) / (to - from)) * (width - inset - RIGHT);
+  const clipped = (time) => Math.min(Math.max(xOf(time), inset), width - RIGHT);
   const round = (value) => Math.round(value * 10) / 10;
 
   function clock(time, tenths) {
@@ -39,7 +40,7 @@ function createTimeline(chart, legend, data, drawn) {
   // About a pixel each, and never less than a bucket.
   function columns() {
     const first = Math.floor(from / data.bucket_s), stop = Math.ceil(to / data.bucket_s - 1e-6);
-    const step = Math.ceil((stop - first) / (width - LEFT - RIGHT)), found = [];
+    const step = Math.ceil((stop - first) / (width - inset - RIGHT)), found = [];
     for (let start = first; start < stop; start += step) {
       const end = Math.min(start + step, stop);
       found.push({ start, end, left: round(clipped(start * data.bucket_s)), right: round(clipped(end * data.bucket_s)) });
@@ -78,20 +79,20 @@ function createTimeline(chart, legend, data, drawn) {
     const low = lane.bands[0][0], high = lane.bands[lane.bands.length - 1][1];
     const yOf = (degrees) => round(lane.y + (lane.height * (high - degrees)) / (high - low));
     for (const [bottom, top, zone] of lane.bands) {
-      box(`band ${zone}`, LEFT, width - RIGHT, yOf(top), yOf(bottom) - yOf(top));
+      box(`band ${zone}`, inset, width - RIGHT, yOf(top), yOf(bottom) - yOf(top));
       if (yOf(bottom) - yOf(top) >= 8) {
         add("text", { class: `zone ${zone}`, x: width - RIGHT + 4, y: (yOf(top) + yOf(bottom)) / 2 + 3 }, zone);
       }
-      if (top < high) add("path", { class: "limit", d: `M${LEFT} ${yOf(top)}H${width - RIGHT}` });
+      if (top < high) add("path", { class: "limit", d: `M${inset} ${yOf(top)}H${width - RIGHT}` });
     }
     // The outer limits are labelled first; the others where there is room.
     const limits = lane.bands.slice(1).map((band) => band[0]), labelled = [];
     for (const degrees of [limits[0], ...limits.reverse(), high]) {
       if (labelled.some((other) => Math.abs(yOf(other) - yOf(degrees)) < 10)) continue;
-      add("text", { x: LEFT - 4, y: yOf(degrees) + 3.5, "text-anchor": "end" }, `${degrees}°`);
+      add("text", { x: inset - 4, y: yOf(degrees) + 3.5, "text-anchor": "end" }, `${degrees}°`);
       labelled.push(degrees);
     }
-    add("text", { x: 0, y: lane.y + 26 }, lane.note);
+    add("text", isNarrow ? { x: width - RIGHT, y: lane.y - 4, "text-anchor": "end" } : { x: 0, y: lane.y + 26 }, lane.note);
     for (const column of found) column.extents = [extent(lane.low, column, NO_ANGLE), extent(lane.high, column, NO_ANGLE)];
     for (const run of runs(found, (column) => column.extents[0] !== null)) {
       if (!run.key) {
@@ -106,8 +107,8 @@ function createTimeline(chart, legend, data, drawn) {
   }
 
   function drawScore(lane, found) {
-    box("lane", LEFT, width - RIGHT, lane.y, lane.height);
-    add("text", { x: LEFT - 4, y: lane.y + 8, "text-anchor": "end" }, lane.top);
+    box("lane", inset, width - RIGHT, lane.y, lane.height);
+    add("text", { x: inset - 4, y: lane.y + 8, "text-anchor": "end" }, lane.top);
     let path = "";
     for (const run of runs(found, (column) => extent(lane.values, column, NO_VALUE)?.high ?? null)) {
       const bottom = lane.y + lane.height;
@@ -118,7 +119,7 @@ function createTimeline(chart, legend, data, drawn) {
   }
 
   function drawShare(lane, found) {
-    box("lane", LEFT, width - RIGHT, lane.y, lane.height);
+    box("lane", inset, width - RIGHT, lane.y, lane.height);
     const fifths = (column) => {
       const values = extent(lane.values, column, NO_VALUE);
       return values && Math.ceil(values.mean / 20);
@@ -163,21 +164,30 @@ function createTimeline(chart, legend, data, drawn) {
     score: { draw: drawScore, read: valueAt, Values: Uint8Array, height: 22, gap: 5 },
     share: { draw: drawShare, read: () => undefined, Values: Uint8Array, height: 11, gap: 3 },
     names: { draw: drawNames, read: (lane, index) => lane.names[lane.values[index]], Values: Int16Array, height: 18, gap: 10 },
-    own: { draw: (lane) => box("lane", LEFT, width - RIGHT, lane.y, lane.height), read: () => undefined, gap: 6 },
+    own: { draw: (lane) => box("lane", inset, width - RIGHT, lane.y, lane.height), read: () => undefined, gap: 6 },
   };
 
-  let bottom = AXIS;
+  function layOut(room) {
+    isNarrow = reflows && room < LEAST_WIDTH;
+    width = isNarrow ? Math.max(room, 240) : Math.max(room, LEAST_WIDTH);
+    inset = isNarrow ? 32 : 150;
+    bottom = AXIS;
+    for (const lane of data.lanes) {
+      lane.y = bottom + (isNarrow ? TITLE_HEIGHT : 0);
+      bottom = lane.y + lane.height + KINDS[lane.kind].gap;
+    }
+  }
+
   for (const lane of data.lanes) {
     const kind = KINDS[lane.kind];
     for (const name of ["low", "high", "values"]) if (name in lane) lane[name] = decode(lane[name], kind.Values);
     lane.height = lane.height || kind.height;
     if (lane.kind === "names") addLegend(lane);
-    lane.y = bottom;
-    bottom += lane.height + kind.gap;
   }
+  layOut(LEAST_WIDTH);
 
   function drawTimeAxis() {
-    const wanted = ((to - from) * 80) / (width - LEFT - RIGHT);
+    const wanted = ((to - from) * 80) / (width - inset - RIGHT);
     const step = TICKS_S.find((tick) => tick >= wanted) || 86400 * Math.ceil(wanted / 86400);
     for (let count = Math.ceil(from / step); count * step <= to + 1e-6; count++) {
       const x = round(xOf(count * step));
@@ -186,14 +196,17 @@ function createTimeline(chart, legend, data, drawn) {
     }
   }
 
-  function draw() {
-    width = Math.max(chart.getBoundingClientRect().width, 630);
+  const draw = () => drawAt(chart.getBoundingClientRect().width);
+
+  function drawAt(room) {
+    layOut(room);
     chart.replaceChildren();
     chart.setAttribute("viewBox", `0 0 ${width} ${bottom + AXIS}`);
     const found = columns();
     for (const lane of data.lanes) {
       KINDS[lane.kind].draw(lane, found);
-      add("text", { class: "title", x: 0, y: lane.y + Math.min(12, lane.height - 2) }, lane.title);
+      const y = isNarrow ? lane.y - 4 : lane.y + Math.min(12, lane.height - 2);
+      add("text", { class: "title", x: isNarrow ? inset : 0, y }, lane.title);
     }
     const top = data.lanes.find((lane) => lane.kind === "angle")?.y;
     for (const [start, end] of data.excluded_s) box("excluded", clipped(start), clipped(end), top, bottom - top);
@@ -213,7 +226,7 @@ function createTimeline(chart, legend, data, drawn) {
 
   function timeAt(event) {
     const frame = chart.getBoundingClientRect();
-    const share = (((event.clientX - frame.left) * width) / frame.width - LEFT) / (width - LEFT - RIGHT);
+    const share = (((event.clientX - frame.left) * width) / frame.width - inset) / (width - inset - RIGHT);
     return from + Math.min(Math.max(share, 0), 1) * (to - from);
   }
 
@@ -241,5 +254,5 @@ function createTimeline(chart, legend, data, drawn) {
     later: [() => pan(0.5), () => to >= data.duration_s - 1e-6],
     "zoom-reset": [() => show(0, data.duration_s), isWhole],
   };
-  return { draw, show, moves, timeAt, xOf, clipped, add, box, clock, readOut, top: AXIS, bottom, NO_ANGLE, shown: () => [from, to] };
+  return { draw, drawAt, show, moves, timeAt, xOf, clipped, add, box, clock, readOut, top: AXIS, get bottom() { return bottom; }, NO_ANGLE, shown: () => [from, to] };
 }

@@ -3,16 +3,17 @@
 (() => {
   "use strict";
   const byId = (id) => document.getElementById(id), chart = byId("chart");
+  const PAPER_WIDTH = 880;
   let marked = null, dragFrom = null;
 
   const timeline = createTimeline(chart, byId("legend"), JSON.parse(byId("timeline-data").textContent), () => {
-    const [from, to] = timeline.shown(), height = bottom - top;
+    const [from, to] = timeline.shown(), height = timeline.bottom - top;
     if (marked && marked[0] < to && marked[1] > from) box("marked", clipped(marked[0]), clipped(marked[1]), top, height);
     box("selection", 0, 0, top, height);
     byId("shown").textContent = `${clock(from)} to ${clock(to)}`;
     for (const [id, [, isIdle]] of Object.entries(moves)) byId(id).disabled = isIdle();
-  });
-  const { draw, show, moves, timeAt, xOf, clipped, box, clock, top, bottom } = timeline;
+  }, true);
+  const { draw, show, moves, timeAt, xOf, clipped, box, clock, top } = timeline;
 
   function select(start, end) {
     const node = chart.querySelector(".selection");
@@ -45,6 +46,15 @@
       show(marked[0] - margin, marked[1] + margin);
     });
   }
-  window.addEventListener("resize", draw);
+  // Paper gets the same chart whatever the window. It has to be drawn before the browser counts the sheets.
+  let isPrinting = false;
+  const redraw = () => (isPrinting ? timeline.drawAt(PAPER_WIDTH) : draw());
+  for (const name of ["beforeprint", "afterprint"]) {
+    window.addEventListener(name, () => {
+      isPrinting = name === "beforeprint";
+      redraw();
+    });
+  }
+  window.addEventListener("resize", redraw);
   draw();
 })();
