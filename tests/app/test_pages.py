@@ -211,3 +211,18 @@ def test_marks_cover_what_was_last_painted_and_undo_goes_back(page, app):
         seconds[min(edges) : max(edges)] = [name] * abs(edges[1] - edges[0])
         runs = [(name, list(run)) for name, run in groupby(range(40), seconds.__getitem__) if name]
         assert marks == [{"start_s": run[0], "end_s": run[-1] + 1, "name": name} for name, run in runs]
+
+
+def test_the_warning_to_act_on_comes_first_and_its_button_reverses_the_sign(page, app):
+    recording = trunkml.simulate_trial("flexion", 4, rate_hz=RATE_HZ).recording
+    table = trunkml.to_table(recording).filter(regex="time|acc|gyr")
+    table[table.filter(like="thorax_acc").columns] *= -1
+    app.add({"reversed.csv": table.drop(range(len(table) - 60, len(table) - 30)).to_csv(index=False)})
+    page.goto(app.address)
+    press(page, "Next: check the movement", "link")
+    expect(page.locator(".warnings li").last).to_contain_text("Data is missing")
+    assert "Reverse its sign" in page.locator(".warnings li").first.inner_text()
+    press(page, "Reverse its sign")
+    expect(page.get_by_role("button", name="Restore its sign")).to_be_visible()
+    assert app.trials()[0].reverse_acc == ("thorax",)
+    assert "faces another way" not in page.inner_text("aside")

@@ -6,11 +6,12 @@ import subprocess
 import pytest
 
 from tests.risk.timelines import PLAIN, hold, steps, task_table, worn
-from trunkml.errors import InputError
+from trunkml.errors import InputError, Notice
 from trunkml.io.outputs import write_table
 from trunkml.io.recording_table import to_table
 from trunkml.report import pdf
 from trunkml.report.cells import with_code, without_flags
+from trunkml.report.score_page import _without_advice
 from trunkml.risk.settings import RiskSettings
 from trunkml.workflows.scoring.score import score
 
@@ -67,6 +68,11 @@ def test_an_empty_settings_file_gets_a_warning(tmp_path, option, text):
     (empty := tmp_path / "empty.toml").write_text(text)
     [warning] = score(SHORT, angles=PLAIN, risk=RiskSettings(**{option: empty})).summary.warnings
     assert f"{option} file empty.toml is empty" in warning.message
+
+
+def test_the_first_page_leaves_out_which_option_to_give():
+    notice = Notice("swapped", "they are 1.5 apart; if so, give --sensor a=b. Or --forward a=x")
+    assert _without_advice(notice).message == "they are 1.5 apart"
 
 
 def test_a_page_shows_no_flags_and_no_backticks():

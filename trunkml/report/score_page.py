@@ -1,7 +1,9 @@
 """The report of one recording."""
 
 import math
+import re
 from collections import Counter
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -63,7 +65,7 @@ def score_page(
         key_figures=list(key_figures(summary)),
         ranking=ranked,
         notices=notices,
-        doubts=[notice for notice in notices if notice.code not in HARMLESS],
+        doubts=[_without_advice(notice) for notice in notices if notice.code not in HARMLESS],
         tasks_in_words=tasks_in_words,
         arm_words=ARM_WORDS,
         index_in_words=index_in_words,
@@ -93,11 +95,16 @@ def _gravest_first(notices: tuple[Notice, ...]) -> list[Notice]:
     """Doubts first, and one of each kind first, so that a run of gaps pushes none off the first screen."""
     seen: Counter[str] = Counter()
 
-    def turn(notice: Notice) -> tuple[int, bool]:
+    def turn(notice: Notice) -> tuple[int, bool, bool]:
         seen[notice.code] += 1
-        return seen[notice.code], notice.code in HARMLESS
+        return seen[notice.code], notice.code in HARMLESS, notice.code == "accelerometer_only"
 
     return sorted(notices, key=turn)
+
+
+def _without_advice(notice: Notice) -> Notice:
+    """The client's page says what is wrong. Which option mends it is said with the other warnings."""
+    return replace(notice, message=re.split(r"[;.] [^;.]*--", notice.message)[0])
 
 
 def _flat_settings(settings: dict[str, Any]) -> dict[str, Any]:

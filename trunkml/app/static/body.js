@@ -14,7 +14,7 @@ const SPOTS = {
 const [LEFT, TOP, WIDTH, HEIGHT] = [-0.36, 1.75, 0.72, 1.25];
 const ELSEWHERE = "other";
 
-export const siteWords = (site) => SPOTS[site]?.[0] ?? (site.startsWith(ELSEWHERE) ? "Elsewhere" : site);
+export const siteWords = (site) => SPOTS[site]?.[0] ?? (site === "upper_arm" ? "Upper arm" : site.startsWith(ELSEWHERE) ? "Elsewhere" : site);
 
 // `onmove` gets the new site of every sensor that has one, by its present site.
 export function placing(sensors, onmove) {

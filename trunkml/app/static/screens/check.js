@@ -5,10 +5,10 @@ import { siteWords } from "../body.js";
 import { button, field, fill, h, heading, link, notice, panel, secondsIn, select, sentence, waiting } from "../dom.js";
 import { createPlayer, keyHelp, PLAYER_KEYS } from "../player.js";
 import { address, alertOf, choose, current, state } from "../state.js";
-import { isAboutFacing, isAboutSign, warningText, warningTitle } from "../words.js";
+import { gravestFirst, isAboutFacing, isAboutSign, isOneStretch, warningText, warningTitle } from "../words.js";
 
 const AXES = ["+x", "-x", "+y", "-y", "+z", "-z"];
-const NEUTRAL_S = 2, MOST_TIMES = 6;
+const NEUTRAL_S = 2, MOST_TIMES = 6, MOST_WARNINGS = 3;
 const opposite = (axis) => (axis[0] === "+" ? "-" : "+") + axis[1];
 
 // The angles of the open recording, or null with the reason on the screen.
@@ -35,7 +35,7 @@ export async function check(element, signal) {
   if (!seen || signal.aborted) return;
   const side = h("aside"), lanes = [{ kind: "own", title: "Neutral pose", height: 18 }, { kind: "own", title: "Warnings", height: 12 }];
   const fromStart = (span) => span.map((time) => time - seen.start_s);
-  const timed = (warnings) => warnings.filter((own) => own.start_s != null && own.end_s != null).map((own) => fromStart([own.start_s, own.end_s]));
+  const timed = (warnings) => warnings.filter(isOneStretch).map((own) => fromStart([own.start_s, own.end_s]));
 
   const player = createPlayer(signal, {
     lanes,
@@ -90,7 +90,7 @@ export async function check(element, signal) {
 
   function warnings() {
     const groups = new Map();
-    for (const warning of seen.warnings) groups.set(warningText(warning), [...groups.get(warningText(warning)) ?? [], warning]);
+    for (const warning of gravestFirst(seen.warnings)) groups.set(warningText(warning), [...groups.get(warningText(warning)) ?? [], warning]);
     const item = ([text, same]) => {
       const spans = timed(same), at = ([start, end]) => button(player.timeline.clock(start), () => player.visit(start, end), {}, ".time");
       return h("li", h("strong", warningTitle(same[0])), h("p", text),
@@ -100,9 +100,11 @@ export async function check(element, signal) {
         isAboutSign(same[0]) && button("Reverse its sign", () => reverse(same[0].site)),
         ["swapped", "site"].includes(same[0].code) && link("Place the sensors", address("open")));
     };
+    const items = [...groups].map(item), rest = items.splice(MOST_WARNINGS);
     return panel("Warnings",
       seen.doubts.length > 0 && notice("bad", h("strong", "No rating can be trusted yet"), h("p", seen.doubts.map(sentence).join(" ").replaceAll("thorax", "upper back"))),
-      groups.size ? h("ul.warnings", [...groups].map(item)) : !seen.doubts.length && notice("good", h("p", "None. Still, watch a bend or two.")));
+      groups.size ? h("ul.warnings", items) : !seen.doubts.length && notice("good", h("p", "None. Still, watch a bend or two.")),
+      rest.length > 0 && h("details", h("summary", `${rest.length} more`), h("ul.warnings", rest)));
   }
 
   function neutralPose() {
