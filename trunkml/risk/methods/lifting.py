@@ -223,7 +223,7 @@ def _chance(lifts: Sequence[Lift], method: Niosh) -> Result:
             "unrated",
             "not known",
             "No bend was found to count. It needs the rate of lifting.",
-            None,
+            math.nan,
             "% chance",
         )
     chance = niosh.high_risk_chance(damage)

@@ -72,12 +72,15 @@ class Verdict:
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """What a rule found in the time that was measured. `shortfall` says why that may be too little."""
+    """What a rule found in the time that was measured. `shortfall` says why that may be too little.
+
+    A `value` that is not known is NaN.
+    """
 
     level: Level
     outcome: str
     evidence: str
-    value: float | None
+    value: float
     unit: str
     causes: Spans = NEVER
     shortfall: str = ""
@@ -117,7 +120,7 @@ class Criterion:
             level=level,
             outcome=outcome,
             evidence=evidence,
-            value=result.value if measured else None,
+            value=result.value if measured and not np.isnan(result.value) else None,
             unit=result.unit,
             caused_s=result.causes.total_s if measured else None,
             moments=tuple(map(Moment, longest.start_s.tolist(), longest.duration_s.tolist())),
