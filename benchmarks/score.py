@@ -35,7 +35,7 @@ def main(hours: float = SHIFT_HOURS) -> None:
         }
         for name, cost, target in (
             ("`pandas.read_csv` alone", baseline, ""),
-            ("`trunkml score --model default`", ours, "at most 4 times, under 1.2 GB"),
+            ("`trunkml score --model default`", ours, "at most 3 times, under 1.2 GB"),
         )
     ]
     report("score", pd.DataFrame(rows), full_size=hours == SHIFT_HOURS)
