@@ -150,3 +150,8 @@ def test_without_vqf_quaternions_work_and_raw_signals_say_what_to_do(monkeypatch
     assert trunkml.angles(SOUND).table["flexion_deg"].notna().all()
     with pytest.raises(trunkml.InputError, match=r"pip install vqf.*Python 3\.13"):
         trunkml.angles(with_changed(quaternion=None))
+
+
+def test_an_arm_alone_is_not_offered_as_a_trunk():
+    with pytest.raises(trunkml.InputError, match="upper arm, but none on the trunk"):
+        trunkml.angles(replace(SOUND, sensors={"upper_arm": SOUND.sensors["thorax"]}))

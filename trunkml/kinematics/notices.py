@@ -20,6 +20,6 @@ def span_notices(code: str, message: str, site: str | None, spans: FloatArray) -
     listed, rest = np.sort(order[:MAX_LISTED_SPANS]), np.sort(order[MAX_LISTED_SPANS:])
     notices = [Notice(code, message, site, float(start), float(end)) for start, end in spans[listed]]
     if len(rest):
-        counted = f"{message} (and {len(rest)} more, {lengths_s[rest].sum():.1f} s in all)"
+        counted = f"{message} (and {len(rest)} more within this time, {lengths_s[rest].sum():.1f} s in all)"
         notices.append(Notice(code, counted, site, float(spans[rest[0], 0]), float(spans[rest[-1], 1])))
     return notices

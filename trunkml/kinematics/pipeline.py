@@ -89,6 +89,13 @@ def _oriented(recording: Recording, settings: AngleSettings, sites: Collection[s
     for site in (*paired, *({*settings.forward, *settings.up, *settings.reverse_acc} - set(MAIN_SITES))):
         recording.sensor(site)  # a misspelt site must not pass as if it had been applied
     main = main_sites(recording.sensors)
+    if not main and any(site.startswith("upper_arm") for site in recording.sensors):
+        raise InputError(
+            "there is a sensor on an upper arm, but none on the trunk",
+            "An arm is rated only beside the trunk, whose sensor shows when the person is upright, "
+            "walking or lying. Record with one on the back too.",
+            recording.name,
+        )
     if not main:
         recording.sensor("thorax")
     wanted = in_order({*main, *paired, *(s for s in recording.sensors if sites is None or s in sites)})
