@@ -22,8 +22,8 @@ from trunkml.live.trigger import Trigger
 from trunkml.recording import ANGLES, Recording
 
 # Samples are handled in blocks this far apart: a block costs about the same, whatever its size.
-TICK_S = 0.025
-WRITE_EVERY_S, LABELS_EVERY_S = 0.3, 0.6
+TICK_S = 0.03
+WRITE_EVERY_S, LABELS_EVERY_S = 0.32, 0.64
 CURVE_S, CURVE_STEP_S = 60.0, 0.1
 RECENT_CUES = 8
 LONGEST_TEXT = 100
