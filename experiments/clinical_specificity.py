@@ -22,6 +22,7 @@ CONTAINS = {
     "wheelchair": set(),
     "shoulder": set(),
     "treadmill": {gait},
+    "biased_gyroscopes": {gait},
 }
 PAGE = "docs/evidence/clinical.md"
 CHEST = AngleSettings(forward={"thorax": "+z"})
@@ -68,6 +69,22 @@ def daily_rises(paths: list[Path]) -> pd.DataFrame:
     return counts.rename_axis("label").reset_index()
 
 
+def daily_steps(paths: list[Path]) -> pd.DataFrame:
+    """The heel strikes that `gait` reports, by what the labels say."""
+    tables = []
+    for path in paths:
+        labels = pd.read_csv(path.with_name(f"{path.stem}_labels.csv"))
+        strikes_s = gait(path).events.query("event == 'heel_strike'")["time_s"].to_numpy()
+        first, last = (np.searchsorted(strikes_s, labels[end]) for end in ("start_s", "end_s"))
+        tables.append(labels.assign(minutes=(labels["end_s"] - labels["start_s"]) / 60, steps=last - first))
+    table = pd.concat(tables, ignore_index=True)
+    groups = table["label"].replace(
+        {".*lie.*": "lying down or getting up", "s.*_to_s.*": "sitting down or rising", "stairs.*": "stairs"},
+        regex=True,
+    )
+    return table.groupby(groups)[["minutes", "steps"]].sum().sort_values("steps").reset_index()
+
+
 def exercise_steps(path: Path) -> dict[str, int]:
     both = read_recording(path)
     chest = replace(both, sensors={"thorax": both.sensors["thorax"]})
@@ -82,6 +99,7 @@ def main() -> None:
     sets = {"hapt": sorted((data / "hapt").glob("*.parquet")), "forth": recordings(data, "forth")}
     tables = {name: daily_rises(paths) for name, paths in sets.items()}
     publish(PAGE, "rises", pd.concat(tables, names=["data"]).reset_index(level=0))
+    publish(PAGE, "steps", daily_steps(sets["hapt"]))
 
     rows = []
     for group, activities in DSADS_GROUPS.items():

@@ -31,12 +31,15 @@ def ipol_matches(data: Path, change=lambda recording: recording) -> dict[str, pd
     return {event: pd.concat(tables) for event, tables in matches.items()}
 
 
-def mobilise_matches(data: Path, system: str = "Stereophoto") -> dict[str, pd.DataFrame]:
+def mobilise_matches(
+    data: Path, system: str = "Stereophoto", change=lambda recording: recording
+) -> dict[str, pd.DataFrame]:
     events = pd.read_csv(data / "gait_mobilise/events.csv").query("system == @system")
     matches = {event: [] for event in EVENTS}
     for name, reference in events.groupby("recording"):
         found = gait(
-            data / f"gait_mobilise/{name}.csv.gz", angles=AngleSettings(forward={"pelvis": "+z"})
+            change(read_recording(data / f"gait_mobilise/{name}.csv.gz")),
+            angles=AngleSettings(forward={"pelvis": "+z"}),
         ).events
         for event in EVENTS:
             spans_s = (
@@ -45,7 +48,9 @@ def mobilise_matches(data: Path, system: str = "Stereophoto") -> dict[str, pd.Da
                 .agg(["min", "max"])
                 .to_numpy()
             )
-            matches[event].append(matched(found, reference, event, spans_s).assign(daily="Test11" in name))
+            matches[event].append(
+                matched(found, reference, event, spans_s).assign(daily="Test11" in name, person=name[:5])
+            )
     return {event: pd.concat(tables) for event, tables in matches.items()}
 
 

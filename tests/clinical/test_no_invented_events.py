@@ -1,8 +1,9 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 from experiments.clinical_specificity import CONTAINS, daily_rises, exercise_steps, recordings
-from tests.clinical.edits import between, codes, only
+from tests.clinical.edits import between, codes, only, with_signals
 from trunkml.io.read import read_recording
 from trunkml.recording import GRAVITY_MS2, Recording, Sensor
 from trunkml.simulation.clinical.trials import simulate_movement
@@ -69,3 +70,30 @@ def test_real_rises_in_daily_life(real_data):
 
 def test_real_cycling_has_no_steps(real_data):
     assert not any(exercise_steps(real_data / "dsads/p6_cycling_horizontal.parquet").values())
+
+
+def test_real_lying_down_has_no_steps(real_data):
+    strikes_s = gait(real_data / "hapt/exp09_user05.parquet").events["time_s"]
+    labels = pd.read_csv(real_data / "hapt/exp09_user05_labels.csv")
+    counts = pd.Series(
+        [strikes_s.between(*span_s).sum() for span_s in labels[["start_s", "end_s"]].to_numpy()],
+        labels["label"],
+    )
+    assert counts.filter(regex="lie|lying").sum() == 0 < counts["walking"].min()
+
+
+def test_a_real_shuffling_walk_is_not_lost_as_cycling(real_data):
+    assert gait(real_data / "biased_gyroscopes/pt5.csv.gz").summary["steps"] > 50
+
+
+def test_an_offset_in_the_accelerometer_hardly_changes_a_real_rise(real_data):
+    recording = read_recording(real_data / "hapt/exp41_user20.parquet")
+    heights_m = []
+    for offset_ms2 in (-0.15, 0.15):
+        biased = with_signals(recording, lambda name, x, by=offset_ms2: x + by * (name == "acc_ms2"))
+        heights_m.append(sit_to_walk(biased).repetitions.query("58 < start_s < 61")["rise_m"].item())
+    assert min(heights_m) > 0.2 and np.ptp(heights_m) < 0.05
+
+
+def test_real_rises_with_a_chest_that_dips_in_the_lean(real_data):
+    assert sit_to_walk(real_data / "forth/part11.csv.gz").summary["rises"] == 2

@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 from tests.clinical.edits import between, only
-from trunkml.clinical.shared.study import across_people, comparisons
+from trunkml.clinical.shared.study import across_people, comparisons, pairing_doubts
 from trunkml.errors import InputError
 from trunkml.io.recording_table import to_table
 from trunkml.simulation.clinical.trials import simulate_movement
@@ -107,3 +107,10 @@ def test_each_person_counts_once_in_the_mean_curve():
     curves = [pd.DataFrame({"curve": ["x"], "cycle_percent": 0, "mean": value}) for value in (1.0, 3.0, 8.0)]
     mean = across_people(curves, pd.Series(["a", "a", "b"]), pd.Series(["all"] * 3)).iloc[0]
     assert [mean["mean"], mean["sd"], mean["people"]] == pytest.approx([5, np.std([2, 8], ddof=1), 2])
+
+
+def test_names_that_pair_groups_or_leave_people_out_are_warned_of():
+    table = pd.DataFrame({"subject": list("1122"), "group": list("abab"), "visit": list("xyxx")})
+    groups, visits = pairing_doubts(table, ["group", "visit"])
+    assert "2 subjects of the same name" in groups and "leave out 1 subject with only one visit" in visits
+    assert not list(pairing_doubts(table.assign(subject=list("1234")), ["group", "visit"]))

@@ -20,6 +20,7 @@ from trunkml.clinical.shared.study import (
     across_people,
     comparisons,
     group_names,
+    pairing_doubts,
 )
 from trunkml.clinical.shoulder.agreement import range_agreement
 from trunkml.clinical.shoulder.arm_calibration import MOVEMENTS
@@ -245,6 +246,7 @@ def _doubts(table: pd.DataFrame, factors: Sequence[str], results: Sequence[Clini
     for factor in factors:
         if empty := int((table[factor] == "").sum()):
             yield f"{factor} is empty for {counted(empty, 'recording')}, which took no part in comparing it"
+    yield from pairing_doubts(table[table["status"] == "analysed"], factors)
     if len({own.summary.get("sequence") for own in results}) > 1:
         yield "the recordings use different sequences, so only elevation is comparable; give --sequence"
     chains = {tuple(own.tables["ranges"]["segment"].unique()) for own in results if "ranges" in own.tables}

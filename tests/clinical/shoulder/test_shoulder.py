@@ -11,6 +11,7 @@ from trunkml.clinical.shoulder.agreement import range_agreement
 from trunkml.clinical.shoulder.arm_calibration import MOVEMENTS
 from trunkml.clinical.shoulder.humerothoracic import isb_angles
 from trunkml.errors import InputError
+from trunkml.io.settings import ReadSettings
 from trunkml.settings import AngleSettings
 from trunkml.simulation.clinical.trials import simulate_movement
 from trunkml.simulation.settings import SensorSettings
@@ -176,3 +177,23 @@ def test_without_magnetometers_the_side_of_the_trunk_is_asked_for():
     recording = arm("flexion", magnetometer=False).recording
     assert "assumed_forward" in codes(shoulder(recording))
     assert "assumed_forward" not in codes(shoulder(recording, angles=AngleSettings(forward={"thorax": "-z"})))
+
+
+def test_volts_through_a_mapping():
+    recording = arm("flexion").recording
+    volts, sensors = pd.DataFrame({"t": recording.time_s}), {}
+    for site, sensor in recording.sensors.items():
+        columns = [f"{site} {number}" for number in range(3)]
+        volts[columns] = 1.35 + 0.002 * np.degrees(sensor.gyr_rads)
+        sensors[site] = {"gyr": columns, "gyr_unit": "deg/s", "gyr_offset": 1.35, "gyr_scale": 500}
+    read = ReadSettings(mapping={"time": "t", "time_unit": "s", "sensors": sensors})
+    plain = shoulder(with_signals(recording, lambda name, x: x if name == "gyr_rads" else None))
+    assert len(plain.repetitions)
+    pd.testing.assert_frame_equal(shoulder(volts, read=read).repetitions, plain.repetitions)
+
+
+def test_a_wrong_range_is_not_put_down_to_the_zero(real_data):
+    trial = real_data / "shoulder/14_shoulder_abduction"
+    result = shoulder(f"{trial}_imu.csv.gz", reference=f"{trial}_ref.csv.gz")
+    said = {str(own).split()[0]: str(own) for own in result.warnings if own.code == "other_zero"}
+    assert "too small" in said["rotation"] and "compare ranges" in said["elevation"]

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import ndimage
 
 from trunkml.activity.seconds import by_second
 from trunkml.activity.walking import walking_axes
@@ -21,6 +22,10 @@ from trunkml.sites import is_lower_back
 
 HEADING_WIDTH_S = 0.35
 LEAST_ON_FOOT_SHARE = 0.25
+# Few people pedal under 50 turns a minute, whereas a slow shuffle passes for cycling.
+LONGEST_PEDAL_STROKE_S = 0.6
+# Lying down and getting up take about this long, and rock the trunk as halting steps do.
+AROUND_LYING_S = 4.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +49,7 @@ def find_walk(recording: Recording, sites: list[str], forward: Mapping[str, str]
     if not active.any():
         return Walk([], {}, {}, [])
     up, level, acc = _level_frame(lowest, active, rate_hz)
+    acc[ndimage.maximum_filter1d(doing.among("lying"), round(2 * AROUND_LYING_S * rate_hz))] = np.nan
     seen = _seen_forward(recording, sites, active)
 
     def acc_facing(direction: FloatArray) -> FloatArray:
@@ -88,14 +94,24 @@ def _on_foot(
     """
     cycling, on_foot = doing.among("cycling"), doing.among(*ON_FOOT)
     least_share = 0.0 if is_lower_back(site) else LEAST_ON_FOOT_SHARE
-    kept, dropped_s = [], []
+    kept, dropped_s, doubted_s = [], [], []
     for bout in bouts:
-        if cycling[bout.heel_strikes].mean() < 0.5 and on_foot[bout.heel_strikes].mean() >= least_share:
-            kept.append(bout)
-        else:
-            dropped_s.append(time_s[bout.heel_strikes[[0, -1]]])
-    message = "a rhythm like that of steps is left out, because the activity is not walking"
-    return kept, span_notices("not_walking", message, None, np.reshape(dropped_s, (-1, 2)))
+        strikes_s, pedalling = time_s[bout.heel_strikes], cycling[bout.heel_strikes].mean() >= 0.5
+        shuffling = bout.sure and np.median(np.diff(strikes_s)) > LONGEST_PEDAL_STROKE_S
+        if (pedalling and not shuffling) or on_foot[bout.heel_strikes].mean() < least_share:
+            dropped_s.append(strikes_s[[0, -1]])
+            continue
+        kept.append(bout)
+        if pedalling:
+            doubted_s.append(strikes_s[[0, -1]])
+    left_out = "a rhythm like that of steps is left out, because the activity is not walking"
+    if least_share:
+        left_out += "; a shuffling walk needs a sensor on the lower back"
+    doubt = "this is taken for a slow, shuffling walk; if it was slow pedalling, the steps are not real"
+    return kept, [
+        *span_notices("not_walking", left_out, None, np.reshape(dropped_s, (-1, 2))),
+        *span_notices("may_be_cycling", doubt, None, np.reshape(doubted_s, (-1, 2))),
+    ]
 
 
 def _seen_forward(recording: Recording, sites: list[str], rows: BoolArray) -> dict[str, FloatArray]:

@@ -14,7 +14,7 @@ DIRECTIONS = ("forward", "sideways", "vertical")
 CURVES = (
     *("flexion_deg", "flexion_velocity_dps", "forward_velocity_m_s", "vertical_velocity_m_s"),
     *("forward_m", "vertical_m", "lateral_deg", "rotation_deg", "sideways_velocity_m_s", "sideways_m"),
-    *(f"{direction}_acc_ms2" for direction in DIRECTIONS),
+    *("forward_acc_ms2", "vertical_acc_ms2", "sideways_acc_ms2"),
 )
 CROOKED_DEG = 25.0
 SAT_DOWN_SHARE, SINKING_M_S = 0.7, 0.02

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from trunkml.activity.stillness import RESTLESS, still_rows
-from trunkml.arrays import BoolArray, FloatArray, finite_rows, row_norms, runs
+from trunkml.arrays import BoolArray, FloatArray, IntArray, finite_rows, row_norms, runs
 from trunkml.clinical.shared.rests import lasting, without_bias
 from trunkml.clinical.shared.signals import first_row, integral, last_row, low_pass, peak_row, smooth
 from trunkml.clinical.shared.strapdown import rest_to_rest
@@ -24,6 +24,8 @@ FARTHEST_REST_S = 10.0
 FOLLOWED_S = 3.0
 SURE_REST_S, LONGEST_RISE_S = 0.7, 5.0
 STEADY_LOAD_MS2 = 0.1
+# Rests that differ in tilt by less than this say little about the accelerometer's offset.
+TELLING_TILT_RAD = np.radians(10)
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,15 +76,31 @@ def track_of(acc_ms2: FloatArray, gyr_rads: FloatArray, rate_hz: float) -> Track
     still = _rests(sensor, rate_hz)
     orientation = rest_to_rest(acc, without_bias(sensor, rate_hz), still, rate_hz)
     world = rotations.rotate(orientation, acc)
-    # Gravity as this accelerometer reads it, which differs a little from one posture to the next.
     rests = runs(still) if still.any() else runs(finite_rows(world))
     if len(rests):
-        read = [world[start:stop, 2].mean() for start, stop in rests]
-        world[:, 2] -= np.interp(np.arange(len(world)), (rests - [0, 1]).ravel(), np.repeat(read, 2))
+        world[:, 2] -= _gravity_as_read(world[:, 2], rotations.up_in_own_axes(orientation), rests, rate_hz)
     climb = integral(world[:, 2], rate_hz)
     climb = smooth(climb, 0.15, rate_hz) - smooth(climb, 2.0, rate_hz)
     turning = rotations.rotate(orientation, rotations.angular_velocity(orientation, rate_hz))
     return Track(rate_hz, orientation, world, turning, still, climb)
+
+
+def _gravity_as_read(upward_ms2: FloatArray, up: FloatArray, rests: IntArray, rate_hz: float) -> FloatArray:
+    """An accelerometer's offset adds to gravity by how it is tilted, so the rests show what a lean will add.
+
+    Taken as a change over time alone, an offset of 0.1 m/s² can halve or double the height of a rise.
+    """
+    read_ms2, ups = (
+        np.array([x[start:stop].mean(axis=0) for start, stop in rests]) for x in (upward_ms2, up)
+    )
+    trust = np.minimum(np.diff(rests) / rate_hz, 1)
+    turns = np.diff(ups, axis=0)
+    weighted = (turns * np.minimum(trust[1:], trust[:-1])).T
+    offset_ms2 = np.linalg.solve(
+        weighted @ turns + TELLING_TILT_RAD**2 * np.eye(3), weighted @ np.diff(read_ms2)
+    )
+    left_ms2 = np.repeat(read_ms2 - ups @ offset_ms2, 2)
+    return up @ offset_ms2 + np.interp(np.arange(len(up)), (rests - [0, 1]).ravel(), left_ms2)
 
 
 def _rests(sensor: Sensor, rate_hz: float) -> BoolArray:
@@ -163,7 +181,10 @@ def _flexion_start(track: Track, lift: slice, block: slice) -> int:
     height = np.cumsum(track.climb_m_s[lift])
     early = lift.start + int(np.searchsorted(height, height[-1] / 4))
     earliest = max(block.start, early - round(4 * rate_hz))
-    earliest = last_row(track.climb_m_s < -SINKING_M_S, earliest, early)
+    # The lean comes after sitting down. A sensor on the chest also dips in the lean itself, though less far.
+    for start, stop in runs(track.climb_m_s[earliest : early + 1] < -SINKING_M_S) + earliest:
+        if -track.climb_m_s[start:stop].sum() / rate_hz > RISE_M[0]:
+            earliest = int(stop) - 1
     left = _lean_axis(track, earliest, early)
     flexing = smooth(track.gyr_rads[earliest : early + 1] @ left, 0.04, rate_hz)
     # Someone may rock before rising; the last strong lean is the one that counts.

@@ -24,7 +24,7 @@ from trunkml.sites import spine_sites
 
 LEAST_TRAVEL_M = 0.08
 # Travel over height. Out of a squat the body goes nearly straight up, and a rower's nearly level.
-SQUAT_SLOPE, FLATTEST_SLOPE = 0.4, 4.0
+SQUAT_SLOPE, FLATTEST_SLOPE = 0.4, 3.0
 # Bending over on the seat moves a sensor too, as it turns about the hips at this distance.
 LOW_LEVER_M, HIGH_LEVER_M = 0.25, 0.55
 LYING_WITHIN_DEG = 25.0
@@ -81,7 +81,7 @@ class _Check:
 
         Repeated rises pass for walking and may lack one or the other, so they are judged as a whole.
         """
-        calm = self._starts_calm(series[0])
+        calm = self._starts_calm(series[0], QUIET_MS2)
         clear = [rise.lean_deg > CLEAR_FLEXION_DEG for rise in series]
         if len(series) >= LEAST_SERIES and (calm or all(clear)):
             return series
@@ -99,7 +99,7 @@ class _Check:
         slow = rise.top - rise.start > BRISK_RISE_S * self.track.rate_hz
         return slow and not self._starts_calm(rise, QUIET_MS2)
 
-    def _starts_calm(self, rise: Rise, jolt_ms2: float = SEATED_JOLT_MS2) -> bool:
+    def _starts_calm(self, rise: Rise, jolt_ms2: float) -> bool:
         before = self._before(rise, 1.0)
         return bool(self.track.still[rise.first] or np.nanstd(self.track.acc_ms2[before, 2]) < jolt_ms2)
 
@@ -110,10 +110,11 @@ class _Check:
         forward_m, _, up_m = rise.position_m[rise.top]
         bent_rad = np.radians(rise.flexion_deg[rise.top] - rise.flexion_deg[: rise.top + 1].min())
         middle = np.count_nonzero(np.abs(rise.position_m[: rise.top, 2] - up_m / 2) < up_m / 4)
-        least_m = LEAST_TRAVEL_M if self.track.still[rise.first] else SQUAT_SLOPE * up_m
+        rested = self.track.still[rise.first]
         return bool(
             RISE_M[0] < up_m < RISE_M[1]
-            and least_m < forward_m < FLATTEST_SLOPE * up_m
+            and forward_m > (LEAST_TRAVEL_M if rested else SQUAT_SLOPE * up_m)
+            and (rested or forward_m < FLATTEST_SLOPE * up_m)
             and np.hypot(forward_m, up_m) - self.lever_m * bent_rad > RISE_M[0]
             and rise.top - rise.start < LONGEST_RISE_S * self.track.rate_hz
             and middle < SLOWEST_MIDDLE_HALF_S * self.track.rate_hz
@@ -124,7 +125,7 @@ class _Check:
         dropped_m = np.nancumsum(sinking[::-1]).max() / self.track.rate_hz
         if dropped_m > RISE_M[0]:
             return rise.lean_deg > LEAST_FLEXION_DEG or self._sets_off_forward(rise)
-        if self._starts_calm(rise):
+        if self._starts_calm(rise, SEATED_JOLT_MS2):
             return rise.lean_deg > LEAST_FLEXION_DEG
         return rise.lean_deg > CLEAR_FLEXION_DEG and not self.under_way[self._before(rise, 1.0)].any()
 
@@ -135,7 +136,7 @@ class _Check:
         return bool(
             rise.flexion_deg[rise.top] > -FURTHEST_BACK_DEG
             and np.abs(ups @ self.forward).max() < np.cos(np.radians(LYING_WITHIN_DEG))
-            and not self.lying[top : top + round(LIES_WITHIN_S * track.rate_hz)].any()
+            and not self.lying[rise.first : top + round(LIES_WITHIN_S * track.rate_hz)].any()
         )
 
     def _sets_off_forward(self, rise: Rise) -> bool:

@@ -7,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from trunkml.clinical.shared.groups import COLUMNS, compare_groups
+from trunkml.wording import counted
 
 SIDE = "side"
 EVERYONE = "all"
@@ -81,6 +82,21 @@ def _compared(
         if own[factor].nunique() > 1 and measures:
             tests = compare_groups(own, group=factor, measures=measures)
             yield tests.assign(by=factor, within=str(within))[["by", "within", *COLUMNS]]
+
+
+def pairing_doubts(table: pd.DataFrame, factors: Sequence[str]) -> Iterator[str]:
+    """The same name in two groups makes their test a paired one, which leaves out everyone else."""
+    for factor in factors:
+        known = table[table[factor] != ""]
+        values = known.groupby("subject")[factor].nunique()
+        repeated, once = int((values > 1).sum()), int((values == 1).sum())
+        if repeated and factor == "group":
+            yield (
+                f"more than one group has {counted(repeated, 'subject')} of the same name, so those groups "
+                "are compared as the same people; if they are not, give each person a name of their own"
+            )
+        elif repeated and once:
+            yield f"the paired tests of {factor} leave out {counted(once, 'subject')} with only one {factor}"
 
 
 def across_people(cycles: Sequence[pd.DataFrame], subjects: pd.Series, groups: pd.Series) -> pd.DataFrame:

@@ -84,7 +84,8 @@ def analyse_shoulder(
         repetitions["error_vector_deg"] = error_vector_deg(repetitions, theirs)
         curves = curves.join(optical.add_prefix("reference_"))
         tables["curve_agreement"] = curve_agreement(curves, rows[:, ::2], recording.rate_hz)
-        notices += _other_zeros(tables["curve_agreement"]) + lag_notices(tables["curve_agreement"])
+        notices += _other_zeros(tables["curve_agreement"], tables["agreement"])
+        notices += lag_notices(tables["curve_agreement"])
         if len(rows) and theirs.isna().all(axis=None):
             notices.append(
                 Notice("no_reference", "the reference covers no whole repetition; check its time_s")
@@ -177,9 +178,9 @@ def _figures(repetitions: pd.DataFrame) -> dict[str, float]:
     return figures
 
 
-def _other_zeros(agreement: pd.DataFrame) -> list[Notice]:
+def _other_zeros(agreement: pd.DataFrame, ranges: pd.DataFrame) -> list[Notice]:
     """A large error that is mostly constant comes from where each system has its zero."""
-    notices = []
+    notices, range_errors_deg = [], dict(zip(ranges["plane"], ranges["bias_deg"], strict=True))
     for row in agreement.to_dict("records"):
         if abs(row["bias"]) > max(OTHER_ZERO_DEG, row["rms_without_bias"]):
             angle = row["curve"].removesuffix("_deg")
@@ -188,10 +189,14 @@ def _other_zeros(agreement: pd.DataFrame) -> list[Notice]:
                 if angle == "rotation"
                 else "the sensors count from the calibration, and markers from bony landmarks"
             )
+            advice, error_deg = "compare ranges, not angles", range_errors_deg.get(angle, 0.0)
+            if abs(error_deg) > OTHER_ZERO_DEG:
+                size = "large" if error_deg > 0 else "small"
+                advice = f"its range is also {abs(error_deg):.0f} degrees too {size}, which no zero explains"
             message = (
                 f"{angle} is {abs(row['bias']):.0f} degrees {'above' if row['bias'] > 0 else 'below'} the "
                 f"reference on average, and within {row['rms_without_bias']:.0f} (RMS) apart from that; the "
-                f"zeros differ: {reason}; compare ranges, not angles"
+                f"zeros differ: {reason}; {advice}"
             )
             notices.append(Notice("other_zero", message))
     return notices
