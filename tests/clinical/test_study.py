@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 from tests.clinical.edits import between, only
-from trunkml.clinical.shared.study import across_people, comparisons, pairing_doubts
+from trunkml.clinical.shared.study import across_people, comparisons, least_corrected_p, pairing_doubts
 from trunkml.errors import InputError
 from trunkml.io.recording_table import to_table
 from trunkml.simulation.clinical.trials import simulate_movement
@@ -114,3 +114,16 @@ def test_names_that_pair_groups_or_leave_people_out_are_warned_of():
     groups, visits = pairing_doubts(table, ["group", "visit"])
     assert "2 subjects of the same name" in groups and "leave out 1 subject with only one visit" in visits
     assert not list(pairing_doubts(table.assign(subject=list("1234")), ["group", "visit"]))
+
+
+def test_a_paired_difference_is_the_median_change():
+    table = pd.DataFrame({"subject": list("abc") * 2, "visit": list("111222"), "x": [0.0, 10, 20, 1, 2, 21]})
+    assert comparisons(table, ["visit"], ["x"])["difference"].item() == 1
+    assert comparisons(table.assign(subject=list("abcdef")), ["visit"], ["x"])["difference"].item() == -8
+
+
+@pytest.mark.parametrize("subjects", ["abcdabcd", "abcdefgh"])
+def test_the_least_p_is_that_of_a_difference_in_everyone(subjects):
+    table = pd.DataFrame({"subject": list(subjects), "visit": list("11112222"), "x": np.arange(8.0) ** 2})
+    tests = comparisons(table.assign(y=[0.0, 1, 5, 9, 3, 0.5, 7, 5.5]), ["visit"], ["x", "y"])
+    assert least_corrected_p(tests, 2) == pytest.approx(tests["p_holm"].min())

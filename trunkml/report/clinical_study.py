@@ -4,7 +4,7 @@ from urllib.parse import quote
 
 import pandas as pd
 
-from trunkml.clinical.shared.study import EVERYONE, ClinicalStudy, group_names
+from trunkml.clinical.shared.study import EVERYONE, ClinicalStudy, group_names, least_corrected_p
 from trunkml.report.cells import cell
 from trunkml.report.clinical import Shown, shown_tables
 from trunkml.report.clinical_figures import regression
@@ -56,6 +56,9 @@ def shown_comparisons(study: ClinicalStudy) -> list[Shown]:
             if paired.all()
             else "The Mann-Whitney test."
         )
+        family_size = study.comparison.groupby(["by", "within"])["p"].count()[by, within]
+        if least_corrected_p(own, int(family_size)) >= SIGNIFICANT:
+            note += f" With so few people, no difference could earn a star among {family_size} tests."
         if own["p"].isna().all():
             frame, note = frame.drop(columns=["p", "p_holm"]), "Too few people for a test."
         title = f"{title_of(by)}: {second} against {first}" + ("" if within == EVERYONE else f" ({within})")

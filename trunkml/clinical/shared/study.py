@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from math import comb
 from pathlib import Path
 
 import pandas as pd
@@ -26,7 +27,7 @@ class ClinicalStudy:
     """`table` has a row per recording: the study's own columns, then its summary.
 
     factors: the columns that were compared. `measures` are the summary's names that they were compared in.
-    comparison: `by`, `within`, and then the columns of `compare_groups` with the `difference` of the medians.
+    comparison: `by`, `within`, and then the columns of `compare_groups` with the `difference`.
     cycles: `group, curve, cycle_percent, mean, sd, people`, across the people of each group.
     tables: further tables, by name, such as the agreement with a reference over all repetitions.
     failed: the cause for each recording that could not be analysed, by folder name.
@@ -67,8 +68,7 @@ def comparisons(table: pd.DataFrame, factors: Sequence[str], measures: Sequence[
         found += _compared(pd.concat(sides, ignore_index=True), SIDE, ["group"], sided)
     if not found:
         return pd.DataFrame(columns=["by", "within", *COLUMNS, "difference"])
-    whole = pd.concat(found, ignore_index=True).query("first_people > 0 and second_people > 0")
-    return whole.assign(difference=whole["second_median"] - whole["first_median"]).reset_index(drop=True)
+    return pd.concat(found).query("first_people > 0 and second_people > 0").reset_index(drop=True)
 
 
 def _compared(
@@ -81,7 +81,28 @@ def _compared(
     for within, own in table.groupby(strata, sort=False):
         if own[factor].nunique() > 1 and measures:
             tests = compare_groups(own, group=factor, measures=measures)
-            yield tests.assign(by=factor, within=str(within))[["by", "within", *COLUMNS]]
+            people = own.groupby([factor, "subject"])[list(measures)].mean()
+            differences = [
+                _difference(people[name].xs(first).dropna(), people[name].xs(second).dropna())
+                for name, first, second in tests[["measure", "first", "second"]].to_numpy()
+            ]
+            labelled = tests.assign(by=factor, within=str(within), difference=differences)
+            yield labelled[["by", "within", *COLUMNS, "difference"]]
+
+
+def _difference(first: pd.Series, second: pd.Series) -> float:
+    """Of the same people, the median change: their medians can fall although nearly everyone gains."""
+    changes = (second - first).dropna()
+    return float(changes.median() if len(changes) else second.median() - first.median())
+
+
+def least_corrected_p(tests: pd.DataFrame, family_size: int) -> float:
+    """What a lone difference could reach in these rank tests, if every person showed it."""
+    orders = [
+        2**first if test == "Wilcoxon" else comb(first + second, first)
+        for test, first, second in tests[["test", "first_people", "second_people"]].to_numpy()
+    ]
+    return float(2 * family_size / max(orders))
 
 
 def pairing_doubts(table: pd.DataFrame, factors: Sequence[str]) -> Iterator[str]:
