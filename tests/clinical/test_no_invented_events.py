@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from experiments.clinical_margins import miscalibrated
 from experiments.clinical_specificity import CONTAINS, daily_rises, exercise_steps, recordings
 from tests.clinical.edits import between, codes, only, with_signals
 from trunkml.io.read import read_recording
@@ -93,6 +94,11 @@ def test_an_offset_in_the_accelerometer_hardly_changes_a_real_rise(real_data):
         biased = with_signals(recording, lambda name, x, by=offset_ms2: x + by * (name == "acc_ms2"))
         heights_m.append(sit_to_walk(biased).repetitions.query("58 < start_s < 61")["rise_m"].item())
     assert min(heights_m) > 0.2 and np.ptp(heights_m) < 0.05
+
+
+def test_a_real_rise_whose_travel_is_lost_in_drift(real_data):
+    recording = miscalibrated(read_recording(real_data / "hapt/exp52_user26.parquet"))
+    assert sit_to_walk(recording).repetitions["start_s"].between(71, 75).sum() == 1
 
 
 def test_real_rises_with_a_chest_that_dips_in_the_lean(real_data):

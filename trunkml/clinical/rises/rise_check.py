@@ -111,9 +111,11 @@ class _Check:
         bent_rad = np.radians(rise.flexion_deg[rise.top] - rise.flexion_deg[: rise.top + 1].min())
         middle = np.count_nonzero(np.abs(rise.position_m[: rise.top, 2] - up_m / 2) < up_m / 4)
         rested = self.track.still[rise.first]
+        # Travel is the least exact of these, so a clear lean from rest stands in for it.
+        leaned = rested and rise.lean_deg > CLEAR_FLEXION_DEG
         return bool(
             RISE_M[0] < up_m < RISE_M[1]
-            and forward_m > (LEAST_TRAVEL_M if rested else SQUAT_SLOPE * up_m)
+            and (leaned or forward_m > (LEAST_TRAVEL_M if rested else SQUAT_SLOPE * up_m))
             and (rested or forward_m < FLATTEST_SLOPE * up_m)
             and np.hypot(forward_m, up_m) - self.lever_m * bent_rad > RISE_M[0]
             and rise.top - rise.start < LONGEST_RISE_S * self.track.rate_hz
