@@ -11,7 +11,7 @@ from trunkml.errors import InputError
 from trunkml.io.devices import UNIT_LENGTH_WITHIN
 from trunkml.kinematics import rotations
 from trunkml.kinematics.orientation.fusion_library import load_vqf
-from trunkml.kinematics.orientation.sources import Source, _evident_bias, orientation_source
+from trunkml.kinematics.orientation.sources import Source, evident_bias, orientation_source
 from trunkml.kinematics.signals.turning import FASTEST_RADS
 from trunkml.live.blocks import GAP_S
 from trunkml.live.few_rows import turned, up_in_own_axes
@@ -171,7 +171,7 @@ class SensorPath:
             self._readings_rads = np.concatenate([self._readings_rads, even.gyr_rads])[
                 -round(BIAS_OVER_S * rate_hz) :
             ]
-            self._bias_rads = _evident_bias(self._readings_rads, rate_hz)
+            self._bias_rads = evident_bias(self._readings_rads, rate_hz)
         return self._bias_rads - before_rads
 
     def cleaned(self, sensor: Sensor) -> Sensor:

@@ -96,7 +96,7 @@ def _fuse(sensor: Sensor, rate_hz: float, magnetic: bool) -> FloatArray:
     assert sensor.acc_ms2 is not None and sensor.gyr_rads is not None
     quaternion = np.full((len(sensor.acc_ms2), 4), np.nan, order="F")
     stretches = runs(finite_rows(sensor.acc_ms2) & finite_rows(sensor.gyr_rads))
-    bias_rads = _evident_bias(sensor.gyr_rads, rate_hz)
+    bias_rads = evident_bias(sensor.gyr_rads, rate_hz)
     for start, stop in stretches:
         if len(stretches) > 1 and stop - start < SHORTEST_FUSED_S * rate_hz:
             continue
@@ -132,7 +132,7 @@ def _steady_heading(fused: dict[str, FloatArray], rate_hz: float) -> FloatArray:
     )
 
 
-def _evident_bias(gyr_rads: FloatArray, rate_hz: float) -> FloatArray:
+def evident_bias(gyr_rads: FloatArray, rate_hz: float) -> FloatArray:
     """The gyroscope's usual reading in quiet moments, on the axes where it stands out from their scatter."""
     moments = blocks(gyr_rads, max(2, round(QUIET_S * rate_hz)))
     moments = moments[:: len(moments) // 10_000 + 1]
