@@ -10,6 +10,7 @@ app: .venv/.package
 	$(BIN)/trunkml app
 
 test: .venv/.test
+	$(BIN)/python -m compileall -q trunkml
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 8 --dist loadfile
 
 lint: .venv/.lint

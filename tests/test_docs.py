@@ -27,6 +27,7 @@ NOT_RUN = (
     *("python -m venv", "python -m experiments", "python -m benchmarks"),
 )
 NEEDS_A_CLUSTER = "--scheduler"
+SHORT_SEARCH = ("--tune-trials", "2")  # a whole search would take most of a minute
 RATE_HZ = 25
 CLINICAL = {
     "walk": "gait",
@@ -61,7 +62,7 @@ def run_page(text, name, cli):
         elif language == "sh":
             for program, *words in commands(body):
                 assert program == "trunkml", f"{name}:{line}: {program} is neither run nor in NOT_RUN"
-                result = cli(*words)
+                result = cli(*words, *SHORT_SEARCH * ("--tune" in words))
                 assert result.exit_code == 0, f"{name}:{line}: trunkml {shlex.join(words)}\n{result.output}"
         elif file:
             Path(*file).write_text(body, "utf-8")

@@ -155,3 +155,19 @@ def test_without_vqf_quaternions_work_and_raw_signals_say_what_to_do(monkeypatch
 def test_an_arm_alone_is_not_offered_as_a_trunk():
     with pytest.raises(trunkml.InputError, match="upper arm, but none on the trunk"):
         trunkml.angles(replace(SOUND, sensors={"upper_arm": SOUND.sensors["thorax"]}))
+
+
+def test_a_damaged_packet_is_bridged():
+    in_packet = (np.arange(len(SOUND.time_s)) // 8 == 50)[:, None]
+    mended = regularise(with_changed(gyr_rads=lambda own: np.where(in_packet, 30.0, own)))
+    assert np.abs(mended.sensors["thorax"].gyr_rads - SOUND.sensors["thorax"].gyr_rads).max() < 0.3
+
+
+def test_a_protocol_reverses_the_acceleration_when_told():
+    sound = with_changed(quaternion=None)
+    reversed_ = with_changed(sound, acc_ms2=np.negative)
+    told = trunkml.AngleSettings(reverse_acc=("pelvis", "thorax"))
+    for protocol in (trunkml.sit_to_walk, trunkml.range_of_motion):
+        assert protocol(reversed_, angles=told).curves.equals(protocol(sound).curves)
+    with pytest.raises(trunkml.InputError, match="no pelvic sensor"):
+        trunkml.gait(sound, angles=trunkml.AngleSettings(reverse_acc=("pelvic",)))

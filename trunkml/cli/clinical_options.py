@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from trunkml.cli.command import OptionGroup, print_json, print_table, print_warnings, progress_bar
-from trunkml.cli.options import Jobs, NeutralOption, parse_forward, parse_span
+from trunkml.cli.options import Jobs, NeutralOption, ReverseAccOption, parse_forward, parse_sites, parse_span
 from trunkml.errors import InputError
 from trunkml.settings import AngleSettings
 
@@ -36,21 +36,27 @@ SensorUp = Annotated[
 ]
 
 
-def _facing(forward: Forward = None) -> AngleSettings:
-    return AngleSettings(forward=parse_forward(forward))
+def _facing(forward: Forward = None, reverse_acc: ReverseAccOption = None) -> AngleSettings:
+    return _posed(None, forward, None, reverse_acc)
 
 
-def _standing(neutral: NeutralOption = None, forward: Forward = None) -> AngleSettings:
-    return _posed(neutral, forward)
+def _standing(
+    neutral: NeutralOption = None, forward: Forward = None, reverse_acc: ReverseAccOption = None
+) -> AngleSettings:
+    return _posed(neutral, forward, None, reverse_acc)
 
 
 def _posed(
-    neutral: NeutralOption = None, forward: Forward = None, sensor_up: SensorUp = None
+    neutral: NeutralOption = None,
+    forward: Forward = None,
+    sensor_up: SensorUp = None,
+    reverse_acc: ReverseAccOption = None,
 ) -> AngleSettings:
     return AngleSettings(
         neutral_s=parse_span("--neutral", neutral),
         forward=parse_forward(forward),
         up=parse_forward(sensor_up, "--sensor-up"),
+        reverse_acc=parse_sites(reverse_acc),
     )
 
 

@@ -40,6 +40,18 @@ ForwardOption = Annotated[
         "--forward", metavar="SITE=AXIS", help="The sensor axis that points forward; found if not given."
     ),
 ]
+ReverseAccOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--reverse-acc",
+        metavar="SITE",
+        help="This sensor's acceleration has the reversed sign, as an iPhone's.",
+    ),
+]
+
+
+def parse_sites(entries: list[str] | None) -> tuple[str, ...]:
+    return tuple(site.strip().lower() for sites in entries or [] for site in sites.split(","))
 
 
 def parse_pairs(option: str, entries: list[str] | None) -> dict[str, str]:
@@ -83,12 +95,7 @@ def _angle_settings(
         list[str] | None,
         typer.Option(metavar="SITE=AXIS", help="The axis that points up, for a gyroscope alone."),
     ] = None,
-    reverse_acc: Annotated[
-        list[str] | None,
-        typer.Option(
-            metavar="SITE", help="This sensor's acceleration has the reversed sign, as an iPhone's."
-        ),
-    ] = None,
+    reverse_acc: ReverseAccOption = None,
     orientation: Annotated[
         Literal["auto", "device", "raw"],
         typer.Option(help="The device's quaternions, or fusion of the raw signals."),
@@ -120,7 +127,7 @@ def _angle_settings(
         correct_drift=correct_drift,
         max_gap_s=max_gap,
         pairs=_site_pairs(pair),
-        reverse_acc=tuple(site.strip().lower() for sites in reverse_acc or [] for site in sites.split(",")),
+        reverse_acc=parse_sites(reverse_acc),
     )
 
 

@@ -19,6 +19,7 @@ from trunkml.io.reference import read_reference
 from trunkml.io.settings import ReadSettings
 from trunkml.io.sites import site_name
 from trunkml.io.sources import parts_of
+from trunkml.kinematics.calibration.mirroring import with_reversed_acc
 from trunkml.kinematics.signals.timing import on_input_times
 from trunkml.recording import Recording
 from trunkml.settings import AngleSettings
@@ -47,7 +48,7 @@ def gait(
     angles: its `neutral_s`, `forward` and `orientation` apply.
     """
     return _run(
-        lambda loaded, settings: analyse_gait(loaded, settings, _load(calibration, read)),
+        lambda loaded, settings: analyse_gait(loaded, settings, _load(calibration, read, angles)),
         recording,
         [calibration],
         output,
@@ -97,7 +98,7 @@ def rolling(
 
     def analyse(loaded: Recording, settings: AngleSettings) -> ClinicalResult:
         theirs, notices = read_curves(reference, ROLLING_CURVES)
-        supine = _load(calibration, read)
+        supine = _load(calibration, read, angles)
         return _warned(
             analyse_rolling(loaded, settings, supine, first_roll=first_roll, reference=theirs), notices
         )
@@ -127,7 +128,7 @@ def range_of_motion(
             neutral_s = settings.neutral_s if calibration is None else None
             theirs = read_reference(reference, read, neutral_s=neutral_s, recording=loaded)
             notices = [Notice("reference", text) for text in theirs.attrs["warnings"]]
-        neutral = _load(calibration, read)
+        neutral = _load(calibration, read, angles)
         return _warned(analyse_range_of_motion(loaded, settings, neutral, theirs), notices)
 
     return _run(analyse, recording, [calibration, reference], output, read, angles)
@@ -162,8 +163,10 @@ def shoulder(
         return analyse_shoulder(
             loaded,
             settings,
-            _load(calibration, read),
-            movements={name: trial for name, source in movements.items() if (trial := _load(source, read))},
+            _load(calibration, read, angles),
+            movements={
+                name: trial for name, source in movements.items() if (trial := _load(source, read, angles))
+            },
             side=side,
             sequence=sequence.lower(),
             reference=None if reference is None else open_recording(reference).recording,
@@ -183,12 +186,14 @@ def _run(
     inputs = [*(path for each in (source, *other_sources) for path in source_files(each)), *read.files]
     if output is not None:
         refuse_overwrite([Path(output) / name for name in OUTPUT_FILES], inputs)
-    recording, renamed = _under_own_sites(source, read)
+    recording, renamed = _under_own_sites(source, read, angles)
+    for site in angles.reverse_acc:
+        recording.sensor(renamed.get(site, site))  # a misspelt site must not pass as if it had been applied
     forward, up = (
         {renamed.get(site, site): axis for site, axis in axes.items()} for axes in (angles.forward, angles.up)
     )
     with naming(recording.name):
-        result = analyse(recording, replace(angles, forward=forward, up=up))
+        result = analyse(recording, replace(angles, forward=forward, up=up, reverse_acc=()))
     result = replace(result, curves=on_input_times(result.curves, recording.time_s))
     if output is not None:
         with staged_folder(output, inputs) as staging:
@@ -200,16 +205,19 @@ def _warned(result: ClinicalResult, notices: Iterable[Notice]) -> ClinicalResult
     return replace(result, warnings=(*result.warnings, *notices))
 
 
-def _load(source: Source | None, read: ReadSettings) -> Recording | None:
-    return None if source is None else _under_own_sites(source, read)[0]
+def _load(source: Source | None, read: ReadSettings, angles: AngleSettings) -> Recording | None:
+    return None if source is None else _under_own_sites(source, read, angles)[0]
 
 
-def _under_own_sites(source: Source, read: ReadSettings) -> tuple[Recording, dict[str, str]]:
+def _under_own_sites(
+    source: Source, read: ReadSettings, angles: AngleSettings
+) -> tuple[Recording, dict[str, str]]:
     """The reader calls a sensor at C7 or on the sternum the thorax. Here its own level matters."""
     opened = open_recording(source, read)
-    recording = opened.recording
     chosen = {*map(site_name, read.sensors), *(site for site, _ in parts_of(source))}
     own = {site: site_name(label) for site, label in opened.labels.items() if site not in chosen}
+    reversed_sites = [site for site in opened.labels if {site, own.get(site)} & {*angles.reverse_acc}]
+    recording = with_reversed_acc(opened.recording, reversed_sites)
     renamed = {
         site: name
         for site, name in own.items()

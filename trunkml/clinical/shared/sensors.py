@@ -57,7 +57,9 @@ def checked_forward(
         return stated, []
     message = (
         f"the movement shows that {nearest_axis(used)} points forward, not {axis}, and that was used; "
-        f"check the sensor, and confirm with --forward {site}={nearest_axis(used)}"
+        f"check the sensor, and confirm with --forward {site}={nearest_axis(used)}. "
+        "Acceleration with the reversed sign looks the same, and mirrors left and right: "
+        f"for that, give --reverse-acc {site}"
     )
     return used, [Notice("forward_axis", message, site)]
 

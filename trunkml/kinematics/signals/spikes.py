@@ -11,7 +11,7 @@ from trunkml.kinematics import rotations
 from trunkml.recording import GRAVITY_MS2, Recording, Sensor
 from trunkml.wording import counted
 
-LONGEST_ROWS = 3
+LONGEST_ROWS = 8  # a packet's samples
 # A spike is this many times the steps around it. Impacts ring, and so are not.
 ISOLATION = 6.0
 AROUND_ROWS = 3
