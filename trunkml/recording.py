@@ -96,7 +96,10 @@ def sample_rate_hz(time_s: FloatArray) -> float:
         raise InputError("fewer than two samples, so there is no sample rate", "Record for longer.")
     steps = np.diff(time_s)
     # An odd stride also meets the steps between bursts.
-    ordinary = steps[steps <= 1.9 * np.median(steps[:: len(steps) // 50_000 | 1])]
+    longest_s = 1.9 * np.median(steps[:: len(steps) // 50_000 | 1])
+    if steps.max() <= longest_s:
+        return float(1 / steps.mean())
+    ordinary = steps[steps <= longest_s]
     unbroken = steps[steps <= 0.25]
     if ordinary.sum() < 0.25 * unbroken.sum():  # stamped on arrival, in bursts
         ordinary = unbroken

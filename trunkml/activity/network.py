@@ -8,11 +8,14 @@ from importlib.resources import files
 
 import numpy as np
 
+from trunkml.activity.seconds import RATE_HZ
 from trunkml.arrays import FloatArray, finite_rows
+from trunkml.cores import each
 
 GROUPS = ("trunk", "back_posture", "thigh", "thigh_posture")
 # Movement unlike any in training counts as no more than unusual.
 LARGEST_SCORE = 3.0
+_SECONDS_AT_ONCE = 2048  # so that the layers stay in the processor's cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +43,14 @@ class Network:
 
     def probabilities(self, groups: Mapping[str, FloatArray]) -> FloatArray:
         """A column for each of CLASSES."""
+        seconds = len(groups["trunk"])
+        parts = [
+            {name: values[first : first + _SECONDS_AT_ONCE] for name, values in groups.items()}
+            for first in range(0, max(seconds, 1), _SECONDS_AT_ONCE)
+        ]
+        return np.vstack(each(self._probabilities, parts, seconds * RATE_HZ))
+
+    def _probabilities(self, groups: Mapping[str, FloatArray]) -> FloatArray:
         values = self.inputs(groups)
         for weights, biases in zip(self.weights[:-1], self.biases, strict=False):
             values = np.maximum(values @ weights + biases, 0)

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 _BLOCK_ROWS = 16_384
 _SECONDS_DECIMALS, _MOST_TIME_DECIMALS = 6, 9
-_GROUP = 10_000
+_GROUP, _SHORT = 10_000, 100
 _EXACT_BELOW = 2.0**53
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _NUMBER = re.compile(r"[+-]?\d+(\.\d*)?")
@@ -65,10 +65,20 @@ def _cells(name: str, values: np.ndarray, decimals: int, before: str) -> Words:
         return list(_packed([before + text for text in texts]).T)
     scaled = np.rint(sizes * 10.0**decimals).astype(np.int64)
     whole = scaled // 10**decimals
-    words = _whole_part(whole) + _fraction(scaled - whole * 10**decimals, decimals)
+    is_negative = ((values < 0) & (scaled > 0)).view(np.uint8)
+    fraction = _fraction(scaled - whole * 10**decimals, decimals)
+    if known.all() and whole.max() < _SHORT:
+        return [_short_starts(before).take(2 * whole + is_negative), *fraction]
+    words = _whole_part(whole) + fraction
     if not known.all():
         words = [word * known for word in words]
-    return [_packed([before, f"{before}-"])[:, 0].take(((values < 0) & (scaled > 0)).view(np.uint8)), *words]
+    return [_packed([before, f"{before}-"])[:, 0].take(is_negative), *words]
+
+
+@cache
+def _short_starts(before: str) -> NDArray[np.uint32]:
+    """Most angles fit into one word with their comma and sign."""
+    return _packed([f"{before}{sign}{whole}" for whole in range(_SHORT) for sign in ("", "-")])[:, 0].copy()
 
 
 def _whole_part(whole: NDArray[np.int64]) -> Words:

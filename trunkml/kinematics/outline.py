@@ -59,7 +59,9 @@ class Track:
     def without(self, unusable: BoolArray) -> "Track":
         if not unusable.any():
             return self
-        return replace(self, orientation=np.where(unusable[:, None], np.nan, self.orientation))
+        emptied = replace(self, orientation=np.where(unusable[:, None], np.nan, self.orientation))
+        vars(emptied)["tilt_deg"] = np.where(unusable, complex(np.nan, np.nan), self.tilt_deg)  # found once
+        return emptied
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,10 +1,7 @@
 """Turns a template into one self-contained HTML page. Every value is escaped unless it is Markup."""
 
-import sys
 from contextlib import suppress
 from functools import cache
-from importlib.util import cache_from_source
-from pathlib import Path
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -17,10 +14,7 @@ from trunkml.wording import clock, counted, duration, listed, percent, span
 
 
 class _Compiled(FileSystemBytecodeCache):
-    """Kept beside Python's own, where that can be written: compiling the report takes a fifth of a second."""
-
-    def __init__(self) -> None:
-        super().__init__(str(Path(cache_from_source(__file__)).parent), f"template-{__version__}-%s.cache")
+    """Kept in Jinja's private folder for this user: compiling the report takes a fifth of a second."""
 
     def load_bytecode(self, bucket: Bucket) -> None:
         with suppress(OSError, EOFError):
@@ -28,15 +22,21 @@ class _Compiled(FileSystemBytecodeCache):
 
     def dump_bytecode(self, bucket: Bucket) -> None:
         with suppress(OSError):
-            if not sys.dont_write_bytecode:
-                super().dump_bytecode(bucket)
+            super().dump_bytecode(bucket)
+
+
+def _compiled() -> _Compiled | None:
+    try:
+        return _Compiled(pattern=f"trunkml-{__version__}-%s.cache")
+    except (OSError, RuntimeError):  # there is no safe folder
+        return None
 
 
 @cache
 def _environment() -> Environment:
     environment = Environment(
         loader=PackageLoader("trunkml.report"),
-        bytecode_cache=_Compiled(),
+        bytecode_cache=_compiled(),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,

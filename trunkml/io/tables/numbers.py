@@ -81,7 +81,7 @@ def read_numbers(
     column = header.page.column
     parser, blocks = (parser, iter([parser.typed(column)])) if column else blocks_of(parser)
     arrays, lines = _joined(blocks, wanted, layout, header)
-    pa.default_memory_pool().release_unused()
+    pa.system_memory_pool().release_unused()
     if not len(lines):
         raise header.error(_NO_ROWS, "Export it again.")
     notices = list(parser.notices)

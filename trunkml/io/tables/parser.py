@@ -5,6 +5,7 @@ odd line does not slow a long file, and an error can name its line.
 """
 
 import math
+import os
 import re
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
@@ -86,7 +87,7 @@ class Parser:
         if self.clocks:  # each date is counted from the first
             yield from (self._numbered(block, self._by_arrow(block)) for block in self._body())
             return
-        workers = min(pa.cpu_count(), _MOST_THREADS)
+        workers = min(os.cpu_count() or 1, _MOST_THREADS)
         with ThreadPoolExecutor(workers) as pool:
             started = ((block, pool.submit(self._by_arrow, block)) for block in self._body())
             ahead = deque(islice(started, workers))
@@ -113,6 +114,7 @@ class Parser:
         types = {str(index): pa.string() if index in self.clocks else pa.float64() for index in self.wanted}
         if not self.long_rows:
             types |= {str(index): pa.null() for index in range(len(self.header.titles), width)}
+        is_quoted = b'"' in block
         try:
             table = pyarrow.csv.read_csv(
                 pa.BufferReader(block),
@@ -121,17 +123,20 @@ class Parser:
                     block_size=len(block) + 1,
                     use_threads=False,
                 ),
-                pyarrow.csv.ParseOptions(delimiter=self.header.delimiter, ignore_empty_lines=False),
+                pyarrow.csv.ParseOptions(
+                    delimiter=self.header.delimiter, quote_char=is_quoted and '"', ignore_empty_lines=False
+                ),
                 pyarrow.csv.ConvertOptions(
                     column_types=types,
                     include_columns=list(types),
                     null_values=_NULLS,
                     decimal_point=self.mark,
                 ),
+                pa.system_memory_pool(),  # Arrow's own hands each block's pages back, and is a fifth slower
             )
         except pa.ArrowException:
             return None
-        if b'"' in block and len(table) != len(block.splitlines()):  # a stray quote swallowed lines
+        if is_quoted and len(table) != len(block.splitlines()):  # a stray quote swallowed lines
             return None
         columns = [
             self._converted(column.to_pylist(), index) if index in self.clocks else column.to_numpy()
@@ -216,7 +221,8 @@ class Parser:
 
 
 def _has_wild_number(values: FloatArray) -> bool:
-    return bool(((values >= cells.LARGEST_NUMBER) | (values <= -cells.LARGEST_NUMBER)).any())
+    largest = max(np.fmax.reduce(values, initial=0), -np.fmin.reduce(values, initial=0))
+    return bool(largest >= cells.LARGEST_NUMBER)
 
 
 def _decimals(cell: str) -> int:

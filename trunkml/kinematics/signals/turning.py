@@ -147,7 +147,7 @@ def _gyroscope_steps(time: FloatArray, gyroscope: FloatArray) -> FloatArray:
 def _window_sums(values: FloatArray, rows: int) -> FloatArray:
     if len(values) < rows:
         return values[:0]
-    return np.lib.stride_tricks.sliding_window_view(values, rows, axis=0).sum(axis=-1)
+    return np.add.reduce([values[shift : len(values) - rows + 1 + shift] for shift in range(rows)])
 
 
 def _match(first: FloatArray, second: FloatArray) -> tuple[float, float]:
