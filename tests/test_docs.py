@@ -152,7 +152,7 @@ def test_the_snippets_run(page, cli, request, tmp_path, monkeypatch):
     else:
         shutil.copytree(request.getfixturevalue("stock"), folder)
     monkeypatch.chdir(folder)
-    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path.parent / "docs-cache"))  # the pages share their studies
     # Starting workers for --jobs takes longer than the snippets themselves.
     monkeypatch.setattr("joblib.effective_n_jobs", lambda jobs: 1)
     run_page(text, str(page), cli)

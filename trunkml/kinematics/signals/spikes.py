@@ -12,6 +12,7 @@ from trunkml.recording import GRAVITY_MS2, Recording, Sensor
 from trunkml.wording import counted
 
 LONGEST_ROWS = 8  # a packet's samples
+LONGEST_POSE_ROWS = 3  # an orientation that stays for longer may be a real jerk
 # A spike is this many times the steps around it. Impacts ring, and so are not.
 ISOLATION = 6.0
 AROUND_ROWS = 3
@@ -65,7 +66,8 @@ def _spike_rows(name: str, values: FloatArray, rate_hz: float) -> IntArray:
     ]
     # A spike in the first rows shows only as the leap back.
     starts = np.concatenate([[0], *leaps])
-    spikes = [_isolated(name, values, starts, count, least) for count in range(1, LONGEST_ROWS + 1)]
+    longest = LONGEST_POSE_ROWS if name == "quaternion" or rate_hz < LEAST_RATE_HZ else LONGEST_ROWS
+    spikes = [_isolated(name, values, starts, count, least) for count in range(1, longest + 1)]
     return np.unique(np.concatenate(spikes))
 
 
