@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 from trunkml.arrays import FloatArray
-from trunkml.cores import each
 from trunkml.risk.exposure.bouts import Bouts, Movements, arm_bouts, count_movements
 from trunkml.risk.exposure.figures import AngleExposure, Zones, angle_exposure, zone_seconds
 from trunkml.risk.exposure.spans import Spans
@@ -77,8 +76,7 @@ def figures_in(
     light = rules.traffic_light
     zones = {angle: zone_spans(trace, light.zones(angle), angle) for angle in ANGLE_NAMES}
     arms = {arm: _arm_figures(trace, rules, arm, scopes) for arm in trace.arms}
-    found = each(lambda angle: angle_exposure(trace, angle, scopes), ANGLE_NAMES, len(trace.time_s))
-    exposure = dict(zip(ANGLE_NAMES, found, strict=True))
+    exposure = {angle: angle_exposure(trace, angle, scopes) for angle in ANGLE_NAMES}
     both_known = trace.valid["inclination"] & trace.valid["rotation"]
     bent = trace.over("inclination", light.inclination.yellow_deg)
     bent_and_twisted = bent & trace.over("rotation", light.rotation.yellow_deg)

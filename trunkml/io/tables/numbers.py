@@ -13,7 +13,7 @@ from trunkml.io import limits, units
 from trunkml.io.tables import cells
 from trunkml.io.tables.header import Header
 from trunkml.io.tables.parser import Block, Parser
-from trunkml.io.tables.parts import blocks_of
+from trunkml.io.tables.parts import blocks_of, likely_rows
 
 _NO_ROWS = "there are no rows of data under the column names"
 
@@ -106,7 +106,7 @@ def _joined(
         all_lines.append(lines[filled].astype(np.int32))
         end = count + len(all_lines[-1])
         if end > room:  # memory that is never written to costs nothing
-            room = max(2 * end, header.page.likely_lines) if count else end
+            room = max(2 * end, likely_rows(header.page.likely_lines)) if count else end
             for group, store in stores.items():
                 stores[group] = np.empty((len(group), room))
                 stores[group][:, :count] = store[:, :count]

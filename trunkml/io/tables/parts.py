@@ -77,3 +77,8 @@ def blocks_of(parser: Parser) -> tuple[Parser, Iterator[Block]]:
     """The blocks to read now, and the parser that they come from."""
     parts = _OPEN.get()
     return (parser, parser.blocks()) if parts is None else parts._serve(parser)
+
+
+def likely_rows(in_file: int) -> int:
+    """How many rows are read now. Room for a whole week would scatter each part over fresh memory."""
+    return in_file if _OPEN.get() is None else min(in_file, round(1.6 * PART_ROWS))

@@ -49,7 +49,7 @@ def _binned(values: FloatArray, lowest: float, highest: float) -> Binned:
     scaled = values.clip(lowest, highest)
     scaled *= BINS_PER_UNIT
     scaled += 0.5 - lowest * BINS_PER_UNIT
-    return Binned(np.fmin(scaled, size, out=scaled).astype(np.intp), lowest, size)
+    return Binned(np.fmin(scaled, size, out=scaled).astype(np.int32), lowest, size)
 
 
 def binned_angle(trace: Trace, angle: str) -> Binned:

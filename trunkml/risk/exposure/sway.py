@@ -16,7 +16,7 @@ def without_sway(angle_deg: FloatArray, walked: IntArray, rate_hz: float, both_w
 
     Unless `both_ways`, that holds backward only, so that no quick bend forward loses its depth.
     """
-    if not len(walked):
+    if not len(walked) or np.isnan(angle_deg).all():
         return angle_deg
     # All the walks end to end, each with enough around it that no mean reaches into the next.
     margin, length = 2 * round(STRIDE_S * rate_hz / 2), len(angle_deg)

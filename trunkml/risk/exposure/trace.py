@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from trunkml.arrays import BoolArray, FloatArray, IntArray, mask_of_runs, runs
-from trunkml.cores import each
 from trunkml.kinematics.arms import ARMS, elevation_column
 from trunkml.recording import ANGLES
 from trunkml.risk.exposure.spans import NEVER, Spans, bridged, union
@@ -195,10 +194,9 @@ def make_trace(
     time_s = np.ascontiguousarray(table["time_s"], dtype=float)
     angles = {name.removesuffix("_deg"): np.ascontiguousarray(table[name], dtype=float) for name in ANGLES}
     walked = schedule.during("walking", "running").rows(time_s)
-    steadied = each(
-        lambda name: without_sway(angles[name], walked, rate_hz, len(signs(name)) > 1), angles, len(time_s)
-    )
-    steady = dict(zip(angles, steadied, strict=True))
+    steady = {
+        name: without_sway(values, walked, rate_hz, len(signs(name)) > 1) for name, values in angles.items()
+    }
     backrest = schedule.backrest("sitting")
     if len(backrest):
         # Far back in a chair, a sensor that sits a little askew reads as leaning sideways.
