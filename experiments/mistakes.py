@@ -202,3 +202,7 @@ def main() -> None:
     publish(PAGE, "mistakes", mistakes())
     publish(PAGE, "false alarms", false_alarms())
     publish(PAGE, "lags", lags(), decimals=2)
+
+
+if __name__ == "__main__":
+    main()
