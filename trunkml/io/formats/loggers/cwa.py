@@ -37,7 +37,7 @@ def read(file: File, settings: ReadSettings) -> list[Device]:
     except ImportError:
         raise InputError(
             "this is an Axivity cwa file, which needs the package cwa-reader-rs",
-            'Install it with pip install "trunkml[loggers]", or export the file as csv from OmGui.',
+            "Run pip install cwa-reader-rs (the extra trunkml[loggers]), or export a csv from OmGui.",
             file.shown,
         ) from None
     annotation = parse_qs(file.start[_ANNOTATION].strip(b"\0\xff ").decode("latin-1"))
