@@ -1,8 +1,5 @@
 """The three things that the app runs, each with the command that does the same."""
 
-import os
-import shlex
-import subprocess
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -17,6 +14,7 @@ from trunkml.app.viewing import rules_of
 from trunkml.errors import InputError
 from trunkml.recording import Trial
 from trunkml.risk.settings import RiskSettings
+from trunkml.wording import command_line
 from trunkml.workflows.fingerprint import fingerprint
 from trunkml.workflows.scoring.resume import RECEIPT, clear_leftovers, is_finished, mark_finished
 
@@ -37,7 +35,7 @@ class Run:
 
     @property
     def command(self) -> str:
-        return (subprocess.list2cmdline if os.name == "nt" else shlex.join)(["trunkml", *self.words])
+        return command_line(["trunkml", *self.words])
 
     @property
     def is_current(self) -> bool:

@@ -1,10 +1,7 @@
 """`trunkml live`."""
 
-import os
 import queue
-import shlex
 import signal
-import subprocess
 import sys
 import threading
 from collections.abc import Iterator
@@ -21,7 +18,7 @@ from trunkml.cli.read_options import ReadOptions
 from trunkml.cli.score_options import ModelOption
 from trunkml.errors import InputError
 from trunkml.live.settings import Address, CueSettings, parse_address
-from trunkml.wording import duration, listed
+from trunkml.wording import command_line, duration, listed
 
 if TYPE_CHECKING:
     from trunkml.live.session import Session
@@ -208,5 +205,4 @@ def _offer_reports(session: "Session", settings: "LiveSettings", wanted: bool) -
         if wanted or take.report:
             print(f"Report: {take.report or make_report(take, settings)}")
         else:
-            join = subprocess.list2cmdline if os.name == "nt" else shlex.join
-            print(f"For the full report: {join(report_command(take, settings))}")
+            print(f"For the full report: {command_line(report_command(take, settings))}")
