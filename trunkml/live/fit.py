@@ -11,7 +11,7 @@ from trunkml.kinematics import rotations
 from trunkml.kinematics.calibration.bends import find_bends
 from trunkml.kinematics.calibration.facing import Facing, facing_from_bends
 from trunkml.kinematics.calibration.mounting import Mounting, mounted, mounted_in
-from trunkml.kinematics.calibration.yaw import estimate_yaws
+from trunkml.kinematics.calibration.yaw import refined_mountings
 from trunkml.kinematics.heading.shared_motion import shared_motion
 from trunkml.kinematics.motion import Segment
 from trunkml.kinematics.orientation.sources import Source
@@ -192,12 +192,7 @@ class Fit:
             outline = mounted(opening, mountings)
             shared, bends = shared and shared_motion(outline), find_bends(outline)
         if self._settings.refine:
-            yaws, upper = estimate_yaws(outline, bends, shared), outline.upper_site
-            for site, yaw_deg in {next(iter(outline.tracks)): yaws.lower_deg, upper: yaws.upper_deg}.items():
-                mountings[site] = replace(mountings[site].turned(np.radians(yaw_deg)), yaw_deg=yaw_deg)
-            mountings[upper] = replace(
-                mountings[upper], own_yaw_rad=np.radians(yaws.own_deg - yaws.upper_deg)
-            )
+            mountings |= refined_mountings(outline, bends, shared, mountings)
         self._mount(mountings)
 
 

@@ -20,7 +20,7 @@ from trunkml.kinematics.calibration.mounting import (
 from trunkml.kinematics.calibration.neutral import Neutral, find_neutral
 from trunkml.kinematics.calibration.scene import Scene
 from trunkml.kinematics.calibration.swap import seem_swapped
-from trunkml.kinematics.calibration.yaw import estimate_yaws
+from trunkml.kinematics.calibration.yaw import refined_mountings
 from trunkml.kinematics.heading.error import usual_twist_rad
 from trunkml.kinematics.heading.shared_motion import shared_motion
 from trunkml.settings import AngleSettings
@@ -132,15 +132,8 @@ def _mount(scene: Scene, site: str, neutral: Neutral, facing: Facing) -> Mountin
 
 
 def _refined(followed: Followed, mountings: Mapping[str, Mounting]) -> dict[str, Mounting]:
-    """The followed sensors, each turned to the forward that its movement shows."""
     outline = followed.outline
-    yaws = estimate_yaws(outline, find_bends(outline), followed.shared)
-    yaws_deg = {next(iter(outline.tracks)): yaws.lower_deg, outline.upper_site: yaws.upper_deg}
-    refined = {
-        site: replace(mountings[site].turned(np.radians(yaw)), yaw_deg=yaw) for site, yaw in yaws_deg.items()
-    }
-    own_yaw_rad = np.radians(yaws.own_deg - yaws.upper_deg)
-    return refined | {outline.upper_site: replace(refined[outline.upper_site], own_yaw_rad=own_yaw_rad)}
+    return refined_mountings(outline, find_bends(outline), followed.shared, mountings)
 
 
 def _with_others(scene: Scene, main: Calibration, anchor_s: float, settings: AngleSettings) -> Calibration:

@@ -4,12 +4,14 @@ Gravity gives a sensor's tilt on the body but not its yaw, and a yaw error leaks
 bending. Every source of evidence is a likelihood over yaw; where there is none, the yaw stays zero.
 """
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from trunkml.arrays import FloatArray
 from trunkml.kinematics.calibration.bends import Bends, bell, direction_likelihood
+from trunkml.kinematics.calibration.mounting import Mounting
 from trunkml.kinematics.heading.shared_motion import HEADINGS_DEG, SharedMotion, fit_heading
 from trunkml.kinematics.outline import Outline
 from trunkml.kinematics.rotations import wrap_rad
@@ -33,6 +35,19 @@ class Yaws:
     lower_deg: float = 0.0
     upper_deg: float = 0.0
     own_deg: float = 0.0
+
+
+def refined_mountings(
+    outline: Outline, bends: Bends, shared: SharedMotion | None, mountings: Mapping[str, Mounting]
+) -> dict[str, Mounting]:
+    """The outline's sensors, each turned to the forward that its movement shows."""
+    yaws = estimate_yaws(outline, bends, shared)
+    yaws_deg = {next(iter(outline.tracks)): yaws.lower_deg, outline.upper_site: yaws.upper_deg}
+    refined = {
+        site: replace(mountings[site].turned(np.radians(yaw)), yaw_deg=yaw) for site, yaw in yaws_deg.items()
+    }
+    own_yaw_rad = np.radians(yaws.own_deg - yaws.upper_deg)
+    return refined | {outline.upper_site: replace(refined[outline.upper_site], own_yaw_rad=own_yaw_rad)}
 
 
 def estimate_yaws(outline: Outline, bends: Bends, shared: SharedMotion | None) -> Yaws:
