@@ -125,8 +125,9 @@ def _tilting(time_s: FloatArray, signals: Signals) -> tuple[FloatArray, FloatArr
         change = np.einsum("nij,nk->nijk", np.cross(up[1:, :, None], np.eye(3)[None], axis=1), turns)
         for found, steps in ((seen, np.diff(up, axis=0)), (parts, change.reshape(-1, 27))):
             found.append(_smoothed(steps, half_second) / step_s)
-    known = finite_rows(np.vstack(seen)) & finite_rows(np.vstack(parts))
-    return np.vstack(seen)[known], np.vstack(parts)[known].reshape(-1, 3, 3, 3)
+    all_seen, all_parts = np.vstack(seen), np.vstack(parts)
+    known = finite_rows(all_seen) & finite_rows(all_parts)
+    return all_seen[known], all_parts[known].reshape(-1, 3, 3, 3)
 
 
 def _smoothed(steps: FloatArray, rows: int) -> FloatArray:
