@@ -12,13 +12,14 @@ from trunkml.errors import InputError
 from trunkml.io.entries import FORMAT_VERSION, read_entries
 from trunkml.io.outputs import write_text
 from trunkml.recording import Trial
+from trunkml.report.logo import MAX_BYTES as MAX_LOGO_BYTES
 from trunkml.risk.rules.assessment import load_assessment
 
 FOLDER = "assessments"
 HEADING = (
     "# Written by trunkml app, which keeps no comments. `trunkml rules --assessment` explains the entries."
 )
-LOGO_ENDINGS, MAX_LOGO_BYTES = (".png", ".jpg", ".jpeg", ".svg"), 2_000_000
+LOGO_ENDINGS = (".png", ".jpg", ".jpeg", ".svg")
 
 
 def read_assessment(project: Project, trial: Trial) -> dict[str, Any]:
@@ -52,13 +53,7 @@ def save_assessment(project: Project, key: str, entries: dict[str, Any]) -> None
 
     def saved(trial: Trial) -> Trial:
         path = trial.assessment
-        is_ours = (
-            path is not None
-            and path.parent == project.root / FOLDER
-            and project.inside(path).is_file()
-            and path.read_bytes().startswith(HEADING.encode())
-            and project.is_named_once(path)
-        )
+        is_ours = project.may_replace(path, FOLDER, HEADING)
         if not lines:
             if path and is_ours:
                 path.unlink()

@@ -45,13 +45,7 @@ def save_marks(project: Project, key: str, kind: Kind, entries: list[Any], exclu
 
     def saved(trial: Trial) -> Trial:
         path = getattr(trial, column)
-        is_ours = (
-            isinstance(path, Path)
-            and path.parent == project.root / column
-            and project.inside(path).is_file()
-            and path.read_bytes().startswith(f"{','.join(columns)}\n".encode())
-            and project.is_named_once(path)
-        )
+        is_ours = project.may_replace(path, column, ",".join(columns) + "\n")
         if marks:
             path = path if is_ours else project.unused(column, key, ".csv")
             write_table(table, path)

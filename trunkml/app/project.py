@@ -72,6 +72,16 @@ class Project(Folder):
     def is_named_once(self, path: Path) -> bool:
         return sum(trial.files.count(path) for trial in self.trials().values()) == 1
 
+    def may_replace(self, path: object, folder: str, opening: str) -> bool:
+        """Only a file that the app wrote, known by its folder and opening, and that one row alone names."""
+        return (
+            isinstance(path, Path)
+            and path.parent == self.root / folder
+            and self.inside(path).is_file()
+            and path.read_bytes().startswith(opening.encode())
+            and self.is_named_once(path)
+        )
+
     def _row(self, trials: Mapping[str, Trial], key: str) -> Trial:
         if key not in trials:
             raise InputError("this recording is no longer in the study", "Load the page again.", STUDY)
