@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from os import PathLike
+from pathlib import Path
 
 
 class InputError(ValueError):
@@ -23,6 +24,17 @@ class InputError(ValueError):
         where = ", ".join(str(part) for part in (self.file, self.place) if part)
         text = f"{where}: {self.cause}" if where else self.cause
         return " ".join(f"{text.rstrip('.')}. {self.remedy}".split())
+
+
+def by_file_name(error: InputError) -> InputError:
+    """Without the file's folders, for outputs and pages, where a user knows it by its name."""
+    return InputError(error.cause, error.remedy, error.file and Path(error.file).name, error.place)
+
+
+def in_words(error: Exception) -> str:
+    if isinstance(error, OSError) and error.strerror:
+        return str(InputError(error.strerror, "Check the path and its permissions.", error.filename))
+    return str(error)
 
 
 @contextmanager

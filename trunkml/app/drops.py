@@ -10,7 +10,7 @@ from tempfile import mkdtemp
 
 from trunkml.app.folder import safe_name
 from trunkml.app.project import Project, study_in
-from trunkml.errors import InputError
+from trunkml.errors import InputError, by_file_name
 from trunkml.io import limits
 from trunkml.io.files import damage_reported, open_zip, single_file, walk
 
@@ -103,8 +103,3 @@ class Drops:
     def clear(self) -> None:
         for folder in self._root.glob(f"{WAITING}*"):
             shutil.rmtree(folder, ignore_errors=True)
-
-
-def by_file_name(error: InputError) -> InputError:
-    """The user knows a dropped file by its name, not by where it waits."""
-    return InputError(error.cause, error.remedy, error.file and Path(error.file).name, error.place)

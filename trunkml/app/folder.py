@@ -5,7 +5,7 @@ import re
 from itertools import count
 from pathlib import Path
 
-from trunkml.errors import InputError
+from trunkml.errors import InputError, in_words
 from trunkml.io.files import walk
 from trunkml.io.read import source_files
 from trunkml.recording import Trial
@@ -51,9 +51,7 @@ class Folder:
 
     def message(self, error: Exception) -> str:
         """As the command line words it when it is run in this folder."""
-        if isinstance(error, OSError) and error.strerror:
-            error = InputError(error.strerror, "Check the path and its permissions.", error.filename)
-        return str(error).replace(f"{self.root}{os.sep}", "")
+        return in_words(error).replace(f"{self.root}{os.sep}", "")
 
 
 def safe_name(name: str) -> str:

@@ -8,11 +8,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from tempfile import mkdtemp
 
-from trunkml.app.drops import Drop, by_file_name
+from trunkml.app.drops import Drop
 from trunkml.app.folder import safe_name
 from trunkml.app.project import RECORDINGS, Project, is_simulated, study_in
 from trunkml.app.viewing import Viewer
-from trunkml.errors import InputError
+from trunkml.errors import InputError, by_file_name
 from trunkml.io.files import single_file, stem, walk
 from trunkml.io.folder_study import study_of_folder
 from trunkml.io.mapping import read_mapping

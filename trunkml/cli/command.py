@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 import typer
 
 from trunkml.cli.help import SECTIONS
-from trunkml.errors import InputError
+from trunkml.errors import InputError, in_words
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -49,7 +49,7 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
         except BrokenPipeError:
             raise
         except (InputError, OSError) as error:
-            print(f"error: {_describe(error)}", file=sys.stderr)
+            print(f"error: {in_words(error)}", file=sys.stderr)
             raise typer.Exit(1) from None
 
     keywords = [parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY) for parameter in parameters]
@@ -74,12 +74,6 @@ def _build(group: OptionGroup, arguments: dict[str, Any]) -> Any:
         return group.build(**options)
     except InputError as error:
         raise typer.BadParameter(str(error)) from None
-
-
-def _describe(error: Exception) -> str:
-    if isinstance(error, OSError) and error.strerror:
-        return str(InputError(error.strerror, "Check the path and its permissions.", error.filename))
-    return str(error)
 
 
 def print_warnings(warnings: Iterable[object]) -> None:

@@ -27,7 +27,7 @@ Words = list[NDArray[np.uint32]]
 def csv_blocks(table: pd.DataFrame | Iterable[pd.DataFrame], decimals: int) -> Iterator[bytes]:
     for index, frame in enumerate([table] if isinstance(table, pd.DataFrame) else table):
         if not index:
-            yield (",".join(_text_cell(str(name)) for name in frame.columns) + "\n").encode()
+            yield (",".join(text_cell(str(name)) for name in frame.columns) + "\n").encode()
         yield from _rows(frame, decimals)
 
 
@@ -121,11 +121,11 @@ def _packed(texts: list[str]) -> NDArray[np.uint32]:
 def _any_cell(value: object, decimals: int) -> str:
     if isinstance(value, float):
         return str(round(value, decimals) + 0.0) if np.isfinite(value) else ""  # adding zero turns -0 into 0
-    return "" if value is None or value is pd.NA or value is pd.NaT else _text_cell(str(value))
+    return "" if value is None or value is pd.NA or value is pd.NaT else text_cell(str(value))
 
 
 @lru_cache(maxsize=1024)
-def _text_cell(value: str) -> str:
+def text_cell(value: str) -> str:
     """Quoted where CSV needs it, and behind an apostrophe where a spreadsheet would run it."""
     text = value.replace("\0", "").encode("utf-8", "replace").decode()
     if _FORMULA.match(text) and not _NUMBER.fullmatch(text):

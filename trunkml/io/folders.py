@@ -37,6 +37,11 @@ def kind_of_results(folder: Path) -> str | None:
     return next((kind for kind, names in _KINDS.items() if all((folder / n).is_file() for n in names)), None)
 
 
+def refuse_file(folder: Path) -> None:
+    if folder.exists() and not folder.is_dir():
+        raise InputError("this is a file, and the output is a folder", "Choose another output.", folder)
+
+
 def refuse_other_results(folder: Path, kind: str | None) -> None:
     if kind and (held := kind_of_results(folder)) not in (None, kind):
         raise InputError(

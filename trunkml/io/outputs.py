@@ -103,8 +103,7 @@ def staged_folder(folder: AnyPath, inputs: Iterable[AnyPath | None] = ()) -> Ite
     No other run may write there meanwhile, and another command's results are not written over.
     """
     target = Path(folder)
-    if target.exists() and not target.is_dir():
-        raise InputError("this is a file, and the output is a folder", "Choose another output.", target)
+    folders.refuse_file(target)
     with _scratch_path(target) as staging, folders.locked(target):
         staging.mkdir()
         yield staging

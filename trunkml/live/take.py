@@ -6,7 +6,6 @@ import threading
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import astuple, fields
-from functools import lru_cache
 from itertools import count
 from pathlib import Path
 
@@ -15,7 +14,8 @@ import pandas as pd
 
 from trunkml.arrays import FloatArray
 from trunkml.errors import InputError
-from trunkml.io.csv_writer import csv_blocks
+from trunkml.io.csv_writer import text_cell
+from trunkml.io.folders import refuse_file
 from trunkml.io.outputs import write_table
 from trunkml.io.recording_table import to_table
 from trunkml.live.blocks import joined
@@ -48,20 +48,13 @@ class _File:
 
     def mixed(self, rows: Iterable[Sequence[object]]) -> None:
         lines = (
-            ",".join(_text_cell(own) if isinstance(own, str) else str(own) for own in row) for row in rows
+            ",".join(text_cell(own) if isinstance(own, str) else str(own) for own in row) for row in rows
         )
         self._write("".join(f"{line}\n" for line in lines).encode())
 
 
-@lru_cache(256)
-def _text_cell(text: str) -> str:
-    """Quoted, and kept from running as a formula, as in every other table."""
-    return next(csv_blocks(pd.DataFrame(columns=[text]), 0)).decode().removesuffix("\n")
-
-
 def make_output(output: Path) -> None:
-    if output.exists() and not output.is_dir():
-        raise InputError("this is a file, and the output is a folder", "Choose another output.", output)
+    refuse_file(output)
     output.mkdir(parents=True, exist_ok=True)
     tempfile.TemporaryFile(dir=output).close()
 

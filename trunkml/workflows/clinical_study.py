@@ -24,7 +24,8 @@ from trunkml.clinical.shared.study import (
 )
 from trunkml.clinical.shoulder.agreement import range_agreement
 from trunkml.clinical.shoulder.arm_calibration import MOVEMENTS
-from trunkml.errors import InputError
+from trunkml.errors import InputError, by_file_name
+from trunkml.io.folders import refuse_file
 from trunkml.io.outputs import refuse_overwrite, staged_folder, write_table, write_text
 from trunkml.io.read import recording_stem, source_files
 from trunkml.io.settings import ReadSettings
@@ -130,8 +131,7 @@ def _calibration_files(arguments: Sequence[Mapping[str, Any]]) -> Iterator[Path]
 
 
 def _check_output(output: Path, names: Sequence[str], inputs: Sequence[Path]) -> None:
-    if output.exists() and not output.is_dir():
-        raise InputError("this is a file, and the output is a folder", "Choose another output.", output)
+    refuse_file(output)
     if {(output / name).resolve() for name in names} & {path.resolve() for path in inputs}:
         raise InputError("the output would go into a recording's folder", "Choose another output.", output)
     own_files = [output / name / file for name in names for file in clinical.OUTPUT_FILES]
@@ -171,7 +171,7 @@ def _analyse_one(protocol: str, arguments: Mapping[str, Any]) -> ClinicalResult 
     try:
         result = PROTOCOLS[protocol](**arguments)
     except InputError as error:
-        return str(InputError(error.cause, error.remedy, error.file and Path(error.file).name, error.place))
+        return str(by_file_name(error))
     except OSError as error:
         return f"{Path(error.filename or '').name}: {error.strerror}. Check the file and the disk."
     except Exception as error:  # whatever went wrong with one recording, the others must finish

@@ -10,9 +10,9 @@ from typing import Any
 
 import pandas as pd
 
-from trunkml.errors import InputError
+from trunkml.errors import InputError, by_file_name
 from trunkml.io.folder_study import study_of_folder
-from trunkml.io.folders import locked, refuse_other_results
+from trunkml.io.folders import locked, refuse_file, refuse_other_results
 from trunkml.io.outputs import refuse_overwrite
 from trunkml.io.read import source_files
 from trunkml.io.settings import ReadSettings
@@ -179,14 +179,13 @@ def _cause(error: Exception) -> str:
         error = InputError("out of memory", "Run it again with fewer --jobs.")
     if not isinstance(error, InputError):
         error = InputError(f"trunkml failed ({type(error).__name__})", "Run trunkml score on it for details.")
-    return str(InputError(error.cause, error.remedy, error.file and Path(error.file).name, error.place))
+    return str(by_file_name(error))
 
 
 def _check_outputs(
     output: Path, folders: list[Path], names: tuple[str, ...], inputs: tuple[Path, ...]
 ) -> None:
-    if output.exists() and not output.is_dir():
-        raise InputError("this is a file, and the output is a folder", "Choose another output.", output)
+    refuse_file(output)
     refuse_other_results(output, "batch")
     # Results inside a recording's own folder would be read as part of it the next time.
     input_folders = {path.resolve() for path in inputs if path.is_dir()}
